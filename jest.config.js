@@ -1,0 +1,30 @@
+// Before Node 24.9 Jest cannot require ESM, so tests run as CommonJS and swc compiles these too.
+const esmOnly = ['@nestjs', 'kysely', 'path-to-regexp', 'content-disposition', 'cookie', 'jose'];
+
+const swc = (jsc) => [
+  '@swc/jest',
+  { module: { type: 'commonjs' }, jsc: { target: 'es2023', ...jsc } },
+];
+
+export default {
+  testEnvironment: 'node',
+  testTimeout: 60_000,
+  roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/test'],
+  testRegex: '\\.spec\\.ts$',
+  setupFiles: ['<rootDir>/test/support/setup.ts'],
+  moduleNameMapper: {
+    '^nest-keel/([a-z-]+)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#internal$': '<rootDir>/libs/internal/src/index.ts',
+    '^#test/(.*)$': '<rootDir>/test/support/$1.ts',
+    '^(\\.{1,2}/.*)\\.js$': '$1',
+  },
+  transform: {
+    '\\.ts$': swc({
+      parser: { syntax: 'typescript', decorators: true },
+      transform: { legacyDecorator: true, decoratorMetadata: true },
+    }),
+    '\\.m?js$': swc(),
+  },
+  transformIgnorePatterns: [`^(?!.*/node_modules/(${esmOnly.join('|')})/).*/node_modules/`],
+  collectCoverageFrom: ['{libs,apps}/*/src/**/*.ts', '!**/*.{spec,test-d,fixture}.ts'],
+};
