@@ -1,0 +1,53 @@
+/** How bad an error is: an expected refusal, a fault, or a fault that the process cannot survive. */
+export type Severity = 'failed' | 'error' | 'fatal';
+
+const CODES = {
+  INVALID_ARGUMENT: { status: 400, description: 'Invalid argument' },
+  UNAUTHENTICATED: { status: 401, description: 'Authentication required' },
+  PERMISSION_DENIED: { status: 403, description: 'Permission denied' },
+  NOT_FOUND: { status: 404, description: 'Not found' },
+  ALREADY_EXISTS: { status: 409, description: 'Already exists' },
+  GONE: { status: 410, description: 'No longer available' },
+  FAILED_PRECONDITION: { status: 412, description: 'Precondition failed' },
+  RESOURCE_EXHAUSTED: { status: 429, description: 'Too many requests' },
+  CANCELLED: { status: 499, description: 'Cancelled' },
+  INTERNAL: { status: 500, description: 'Internal error' },
+  UNIMPLEMENTED: { status: 501, description: 'Not implemented' },
+  UNAVAILABLE: { status: 503, description: 'Service unavailable' },
+  DEADLINE_EXCEEDED: { status: 504, description: 'Deadline exceeded' },
+} as const;
+
+/** The stable kinds of failure, as a string union and as a constant object. */
+export type ErrorCode = keyof typeof CODES;
+
+const NAMES = Object.keys(CODES) as ErrorCode[];
+
+/** The stable kinds of failure, as a string union and as a constant object. */
+export const ErrorCode = Object.freeze(Object.fromEntries(NAMES.map((code) => [code, code]))) as {
+  readonly [Code in ErrorCode]: Code;
+};
+
+const BY_STATUS = new Map<number, ErrorCode>([
+  ...NAMES.map((code) => [CODES[code].status, code] as const),
+  [408, 'DEADLINE_EXCEEDED'],
+  [502, 'UNAVAILABLE'],
+]);
+
+export function isErrorCode(value: unknown): value is ErrorCode {
+  return typeof value === 'string' && Object.hasOwn(CODES, value);
+}
+
+/** The HTTP status that answers `code`. */
+export function httpStatusOf(code: ErrorCode): number {
+  return CODES[code].status;
+}
+
+/** The code for an HTTP status. An unlisted 4xx is `INVALID_ARGUMENT`, anything else `INTERNAL`. */
+export function codeOfHttpStatus(status: number): ErrorCode {
+  return BY_STATUS.get(status) ?? (status >= 400 && status < 500 ? 'INVALID_ARGUMENT' : 'INTERNAL');
+}
+
+/** A generic message for `code` that is safe to show to anyone. */
+export function describeCode(code: ErrorCode): string {
+  return CODES[code].description;
+}
