@@ -1,0 +1,128 @@
+import { AppError } from 'nest-keel/errors';
+import { type Clock, systemClock, type Timer } from './clock.js';
+
+/** What may cancel a `Cancellation`, beside its own `abort`. */
+export interface CancellationOptions {
+  parent?: Cancellation;
+  signal?: AbortSignal;
+  /** Aborts with `DEADLINE_EXCEEDED` after this many milliseconds. Default: never. */
+  timeoutMs?: number;
+  /** Default: the system clock. */
+  clock?: Clock;
+}
+
+type Listener = (reason: unknown) => void;
+
+/**
+ * An abort signal with a deadline, at a fraction of an `AbortController`'s cost. It holds a timer
+ * and listens to its sources only while somebody listens to it; otherwise reads work the state out.
+ */
+export class Cancellation {
+  private readonly parent: Cancellation | undefined;
+  private readonly source: AbortSignal | undefined;
+  private readonly clock: Clock;
+  private readonly deadline: number;
+  private outcome: { reason: unknown } | undefined;
+  private controller: AbortController | undefined;
+  private listeners: Set<Listener> | undefined;
+  private timer: Timer | undefined;
+  private unlink: (() => void) | undefined;
+  private closed = false;
+
+  constructor({ parent, signal, timeoutMs, clock = systemClock }: CancellationOptions = {}) {
+    this.parent = parent;
+    this.source = signal;
+    this.clock = clock;
+    this.deadline = timeoutMs === undefined ? Infinity : clock.now() + timeoutMs;
+  }
+
+  get aborted(): boolean {
+    if (this.outcome) return true;
+    if (this.parent?.aborted) this.abort(this.parent.reason);
+    else if (this.source?.aborted) this.abort(this.source.reason);
+    else if (this.deadline !== Infinity && this.clock.now() >= this.deadline) this.expire();
+    return this.outcome !== undefined;
+  }
+
+  /** Why it was aborted; `undefined` until then. */
+  get reason(): unknown {
+    return this.aborted ? this.outcome?.reason : undefined;
+  }
+
+  /** A real signal, made on first use. It follows the sources until `close`. */
+  get signal(): AbortSignal {
+    if (!this.controller) {
+      const aborted = this.aborted;
+      this.controller = new AbortController();
+      if (aborted) this.controller.abort(this.reason);
+      else this.relink();
+    }
+    return this.controller.signal;
+  }
+
+  /** Milliseconds until the nearest deadline, never below 0; `Infinity` without one. */
+  remainingMs(): number {
+    const own =
+      this.deadline === Infinity ? Infinity : Math.max(0, this.deadline - this.clock.now());
+    return this.parent ? Math.min(own, this.parent.remainingMs()) : own;
+  }
+
+  /** Calls `listener`, which must not throw, on abort; at once if that is past. Returns its removal. */
+  onAbort(listener: Listener): () => void {
+    if (this.aborted) {
+      listener(this.reason);
+      return () => {};
+    }
+    (this.listeners ??= new Set()).add(listener);
+    this.relink();
+    return () => {
+      this.listeners?.delete(listener);
+      this.relink();
+    };
+  }
+
+  /** Aborts this and its children, never its parent. The first reason stays. */
+  abort(reason: unknown = AppError.cancelled()): void {
+    if (this.outcome) return;
+    this.outcome = { reason };
+    const listeners = this.listeners;
+    this.relink();
+    for (const listener of listeners ?? []) listener(reason);
+    this.listeners = undefined;
+    this.controller?.abort(reason);
+  }
+
+  /** Says that the work has ended, so that `signal` holds no timer or listener any longer. */
+  close(): void {
+    this.closed = true;
+    this.relink();
+  }
+
+  private expire(): void {
+    this.abort(AppError.deadlineExceeded());
+  }
+
+  private relink(): void {
+    const watched =
+      !this.outcome && (Boolean(this.listeners?.size) || (!!this.controller && !this.closed));
+    if (watched === (this.unlink !== undefined)) return;
+    if (watched) return this.link();
+    this.unlink?.();
+    this.unlink = undefined;
+  }
+
+  private link(): void {
+    const { source, deadline, clock } = this;
+    const follow = (): void => this.abort(source?.reason);
+    source?.addEventListener('abort', follow);
+    if (deadline !== Infinity)
+      this.timer = clock.setTimer(() => this.expire(), deadline - clock.now());
+    const leaveParent = this.parent?.onAbort((reason) => this.abort(reason));
+    this.unlink = () => {
+      source?.removeEventListener('abort', follow);
+      this.timer?.cancel();
+      leaveParent?.();
+    };
+    if (this.outcome) this.relink();
+  }
+}

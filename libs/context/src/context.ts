@@ -1,0 +1,91 @@
+import { MAX_TIMER_MS, OptionChecker } from '#internal';
+import { Cancellation } from './cancellation.js';
+import type { Clock } from './clock.js';
+import type { LogFields } from './log-sink.js';
+import { type Scope, store } from './store.js';
+
+/** What a new scope changes; it inherits the rest. */
+export interface ContextOptions {
+  requestId?: string;
+  /** Added to the inherited log fields. */
+  fields?: LogFields;
+  /** Cancels the scope, as does the inherited signal. */
+  signal?: AbortSignal;
+  /** A deadline in milliseconds from now. It can shorten the inherited one, never extend it. */
+  timeoutMs?: number;
+  /** Keeps the id, fields and keys, and drops the inherited signal and deadline. Default: false. */
+  detached?: boolean;
+  /** Inherits nothing at all, as for a new request or message. Default: false. */
+  root?: boolean;
+  /** Measures `timeoutMs`. Default: the system clock. */
+  clock?: Clock;
+}
+
+const NO_FIELDS: LogFields = Object.freeze({});
+const check = new OptionChecker('runInContext');
+
+/** Runs `fn` in a child scope, whose changes never reach the parent. */
+export function runInContext<T>(options: ContextOptions, fn: () => T): T {
+  const { requestId, fields, signal, timeoutMs, clock } = options;
+  const outer = options.root ? undefined : store.getStore();
+  const inheritedFields = outer?.scope?.fields ?? NO_FIELDS;
+  const scope: Scope = {
+    requestId: requestId ?? outer?.scope?.requestId,
+    fields: fields ? { ...inheritedFields, ...fields } : inheritedFields,
+    values: outer?.scope?.values,
+  };
+  const parent = options.detached ? undefined : outer?.cancellation;
+  if (signal === undefined && timeoutMs === undefined) {
+    return store.run({ scope, cancellation: parent }, fn);
+  }
+
+  // Zero or less is a deadline that has passed, and Infinity is what `remainingMs` gives for none.
+  const fits =
+    typeof timeoutMs === 'number' && (timeoutMs <= MAX_TIMER_MS || timeoutMs === Infinity);
+  check.that('timeoutMs', timeoutMs, fits, `a number of milliseconds up to ${MAX_TIMER_MS}`);
+  const cancellation = new Cancellation({ parent, signal, timeoutMs, clock });
+  const close = (): void => cancellation.close();
+  try {
+    const result = store.run({ scope, cancellation }, fn);
+    return (result instanceof Promise ? result.finally(close) : result) as T;
+  } catch (error) {
+    close();
+    throw error;
+  }
+}
+
+/** Runs `fn` in the present scope under another cancellation. The caller closes it. */
+export function runWithCancellation<T>(cancellation: Cancellation | undefined, fn: () => T): T {
+  return store.run({ scope: store.getStore()?.scope, cancellation }, fn);
+}
+
+/** The id of the request being served. */
+export function currentRequestId(): string | undefined {
+  return store.getStore()?.scope?.requestId;
+}
+
+/** The fields that every log line in this scope carries. */
+export function currentLogFields(): LogFields {
+  return store.getStore()?.scope?.fields ?? NO_FIELDS;
+}
+
+/** Merges `fields` into the current scope. Does nothing outside one. */
+export function addLogFields(fields: LogFields): void {
+  const scope = store.getStore()?.scope;
+  if (scope) scope.fields = { ...scope.fields, ...fields };
+}
+
+/** The current cancellation, for code that must watch it without paying for a signal. */
+export function currentCancellation(): Cancellation | undefined {
+  return store.getStore()?.cancellation;
+}
+
+/** Aborts on a timeout, when the client has gone, or when the task is stopped. */
+export function currentSignal(): AbortSignal | undefined {
+  return currentCancellation()?.signal;
+}
+
+/** Milliseconds until the nearest deadline, never below 0; `Infinity` without one. */
+export function remainingMs(): number {
+  return currentCancellation()?.remainingMs() ?? Infinity;
+}

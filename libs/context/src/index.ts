@@ -1,0 +1,15 @@
+export { Cancellation, type CancellationOptions } from './cancellation.js';
+export { type Clock, systemClock, type Timer } from './clock.js';
+export {
+  addLogFields,
+  type ContextOptions,
+  currentCancellation,
+  currentLogFields,
+  currentRequestId,
+  currentSignal,
+  remainingMs,
+  runInContext,
+  runWithCancellation,
+} from './context.js';
+export { type ContextKey, contextKey } from './context-key.js';
+export { LOG_SINK, type LogFields, type LogSink, type TextLogger, toLogSink } from './log-sink.js';
