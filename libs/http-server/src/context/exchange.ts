@@ -1,0 +1,33 @@
+import { AsyncResource } from 'node:async_hooks';
+import type { IncomingMessage } from 'node:http';
+import { performance } from 'node:perf_hooks';
+import type { Cancellation } from 'nest-keel/context';
+import { pathOf } from '../adapter.js';
+
+const EXCHANGE = Symbol.for('nest-keel.Exchange');
+type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
+
+/** What is known of one request while it is served. It holds the async context it was made in. */
+export class Exchange extends AsyncResource {
+  readonly startedAt = performance.now();
+  readonly method: string;
+  /** Read at the start, since routers rewrite the URL. */
+  readonly path: string;
+  /** An error that was answered as the caller's own fault, and so has no log line to itself. */
+  refusal: unknown;
+
+  constructor(
+    request: Carrier,
+    readonly requestId: string,
+    readonly cancellation: Cancellation,
+  ) {
+    super('nest-keel.request');
+    this.method = request.method ?? '';
+    this.path = pathOf(request.url);
+    request[EXCHANGE] = this;
+  }
+
+  static of(request: Carrier): Exchange | undefined {
+    return request[EXCHANGE];
+  }
+}
