@@ -6,12 +6,19 @@ import {
   isErrorCode,
   type Severity,
 } from './error-code.js';
-import { toError } from './to-error.js';
+import { messageOf, read } from './unknown-values.js';
+import { isOfType, type ValueOf, type ValueType } from './value-type.js';
 
 const BRAND = Symbol.for('nest-keel.AppError');
+const NONE: Details = Object.freeze({});
+const NO_OPTIONS: AppErrorOptions = {};
+const OPEN = { writable: true, configurable: true };
+
+type Details = Readonly<Record<string, unknown>>;
 
 /** What an `AppError` may carry beside its code and message. */
 export interface AppErrorOptions {
+  /** What went wrong underneath. It reaches the log, never the caller. */
   cause?: unknown;
   /** Details for the caller. They reach the HTTP answer below status 500, and the log. */
   fields?: Record<string, unknown>;
@@ -55,23 +62,26 @@ export class AppError extends Error {
   static readonly unavailable = factory('UNAVAILABLE');
   static readonly deadlineExceeded = factory('DEADLINE_EXCEEDED');
 
-  readonly code: ErrorCode;
-  readonly severity: Severity;
-  readonly retryAfterMs: number | undefined;
-  readonly meta: Readonly<Record<string, unknown>>;
-  fields: Readonly<Record<string, unknown>>;
-  platformCode: string | undefined;
+  // `declare` spares each field a first write of `undefined`.
+  declare readonly code: ErrorCode;
+  declare readonly severity: Severity;
+  declare readonly retryAfterMs: number | undefined;
+  declare readonly meta: Details;
+  declare fields: Details;
+  declare platformCode: string | undefined;
   #uid: string | undefined;
 
-  constructor(code: ErrorCode, message?: string, options: AppErrorOptions = {}) {
-    if (!isErrorCode(code)) throw new TypeError(`AppError: ${String(code)} is not an ErrorCode`);
-    super(message ?? describeCode(code), options.cause === undefined ? undefined : options);
+  /** Without a `message`, it takes the code's generic one. */
+  constructor(code: ErrorCode, message?: string, options?: AppErrorOptions) {
+    const status = httpStatusOf(code);
+    const { cause, severity, retryAfterMs, meta, fields, platformCode } = options ?? NO_OPTIONS;
+    super(message || describeCode(code), cause === undefined ? undefined : { cause });
     this.code = code;
-    this.severity = options.severity ?? (httpStatusOf(code) < 500 ? 'failed' : 'error');
-    this.retryAfterMs = options.retryAfterMs;
-    this.meta = { ...options.meta };
-    this.fields = { ...options.fields };
-    this.platformCode = options.platformCode;
+    this.severity = severity ?? (status < 500 ? 'failed' : 'error');
+    this.retryAfterMs = Number.isFinite(retryAfterMs) ? Math.max(0, retryAfterMs!) : undefined;
+    this.meta = meta ? { ...meta } : NONE;
+    this.fields = fields ? { ...fields } : NONE;
+    this.platformCode = platformCode;
   }
 
   /** A new error with `cause` underneath. */
@@ -81,22 +91,45 @@ export class AppError extends Error {
 
   /** Anything thrown becomes an `AppError`; unknown things are `INTERNAL`. */
   static from(thrown: unknown): AppError {
-    return isAppError(thrown) ? thrown : AppError.wrap(thrown, 'INTERNAL', toError(thrown).message);
+    return isAppError(thrown) ? thrown : AppError.wrap(thrown, 'INTERNAL', messageOf(thrown));
   }
 
-  /** Identifies this occurrence in logs. */
+  /** Reads what `toJSON` gave. Any other value becomes the cause of an `INTERNAL` error. */
+  static fromJSON(json: unknown): AppError {
+    const code = read(json, 'code');
+    const message = read(json, 'message');
+    if (!isErrorCode(code) || typeof message !== 'string') {
+      return AppError.wrap(json, 'INTERNAL', 'Expected an error with a known code and a message');
+    }
+    const platformCode = read(json, 'platformCode');
+    const fields = read(json, 'fields');
+    return new AppError(code, message, {
+      platformCode: isOfType(platformCode, 'string') ? platformCode : undefined,
+      fields: isOfType(fields, 'object') ? fields : undefined,
+    });
+  }
+
+  /** Makes `instanceof AppError` and `@Catch(AppError)` hold across the ESM and CommonJS builds. */
+  static override [Symbol.hasInstance](value: unknown): boolean {
+    return this === AppError ? isAppError(value) : super[Symbol.hasInstance](value);
+  }
+
+  /** Identifies this occurrence in logs. Made on first use. */
   get uid(): string {
     return (this.#uid ??= randomUUID());
   }
 
-  /** The HTTP status. With `statusCode` and `expose`, it is the shape that Nest's own filter knows. */
+  /** The HTTP status of the code. A subclass may override it. */
   get status(): number {
     return httpStatusOf(this.code);
   }
 
-  /** The same as `status`. */
-  get statusCode(): number {
-    return this.status;
+  /**
+   * `status` below 500, for Nest's own filter. From 500 up it is `undefined`, because early
+   * releases of Nest 11 show the message of any error that has a `statusCode`.
+   */
+  get statusCode(): number | undefined {
+    return this.expose ? this.status : undefined;
   }
 
   /** Whether the message is meant for the caller: true below status 500. */
@@ -104,22 +137,49 @@ export class AppError extends Error {
     return this.status < 500;
   }
 
+  /** Adds a field. Like each `with` method, it changes this error, or a clone of a frozen one. */
   withField(key: string, value: unknown): this {
-    this.fields = { ...this.fields, [key]: value };
-    return this;
+    return Object.assign(changeable(this), { fields: { ...this.fields, [key]: value } });
   }
 
+  /** Sets the application's own identifier. */
   withPlatformCode(platformCode: string): this {
-    this.platformCode = platformCode;
-    return this;
+    return Object.assign(changeable(this), { platformCode });
   }
 
+  /** Sets the cause. */
   withCause(cause: unknown): this {
-    return Object.defineProperty(this, 'cause', {
-      value: cause,
-      writable: true,
-      configurable: true,
-    });
+    return Object.defineProperty(changeable(this), 'cause', { value: cause, ...OPEN });
+  }
+
+  /** A field, or `undefined` when it is missing or of another type. */
+  getField<T extends ValueType>(key: string, type: T): ValueOf<T> | undefined {
+    return typed(this.fields, key, type);
+  }
+
+  /** A field. Throws a `TypeError` when it is missing or of another type. */
+  requireField<T extends ValueType>(key: string, type: T): ValueOf<T> {
+    return this.getField(key, type) ?? missing(this, `field "${key}"`, type);
+  }
+
+  /** An entry of `meta`, or `undefined` when it is missing or of another type. */
+  getMeta<T extends ValueType>(key: string, type: T): ValueOf<T> | undefined {
+    return typed(this.meta, key, type);
+  }
+
+  /** An entry of `meta`. Throws a `TypeError` when it is missing or of another type. */
+  requireMeta<T extends ValueType>(key: string, type: T): ValueOf<T> {
+    return this.getMeta(key, type) ?? missing(this, `meta "${key}"`, type);
+  }
+
+  /** A copy with the same class, stack and cause, and its own `uid`. It lacks `#private` fields. */
+  clone(): this {
+    const copy: this = Reflect.construct(AppError, [this.code], this.constructor);
+    for (const key of Reflect.ownKeys(this)) {
+      const { enumerable } = Object.getOwnPropertyDescriptor(this, key)!;
+      Object.defineProperty(copy, key, { value: read(this, key), enumerable, ...OPEN });
+    }
+    return Object.assign(copy, { fields: { ...this.fields }, meta: { ...this.meta } });
   }
 
   /** Never holds the cause or the stack. */
@@ -134,12 +194,37 @@ export class AppError extends Error {
   }
 }
 
+// Middleware such as body-parser assigns a status to an error that passes through it, which throws
+// where there is a getter alone. The code has the last word, so the assignment is dropped.
+const IGNORE_WRITES = { set(): void {} };
+
 Object.defineProperties(AppError.prototype, {
-  name: { value: 'AppError', writable: true, configurable: true },
+  name: { value: 'AppError', ...OPEN },
+  status: IGNORE_WRITES,
+  statusCode: IGNORE_WRITES,
+  expose: IGNORE_WRITES,
   [BRAND]: { value: true },
 });
 
 /** True for an `AppError` of either build, ESM or CommonJS. */
 export function isAppError(value: unknown): value is AppError {
-  return typeof value === 'object' && value !== null && BRAND in value;
+  return read(value, BRAND) === true;
+}
+
+function changeable<E extends AppError>(error: E): E {
+  return Object.isExtensible(error) ? error : error.clone();
+}
+
+function typed<T extends ValueType>(
+  details: Details,
+  key: string,
+  type: T,
+): ValueOf<T> | undefined {
+  const value = Object.hasOwn(details, key) ? details[key] : undefined;
+  return isOfType(value, type) ? value : undefined;
+}
+
+function missing(cause: AppError, what: string, type: ValueType): never {
+  const name = typeof type === 'string' ? type : type.name;
+  throw new TypeError(`The ${cause.code} error has no ${what} of type ${name}`, { cause });
 }

@@ -1,5 +1,9 @@
+import { show } from './unknown-values.js';
+
+export const SEVERITIES = ['failed', 'error', 'fatal'] as const;
+
 /** How bad an error is: an expected refusal, a fault, or a fault that the process cannot survive. */
-export type Severity = 'failed' | 'error' | 'fatal';
+export type Severity = (typeof SEVERITIES)[number];
 
 const CODES = {
   INVALID_ARGUMENT: { status: 400, description: 'Invalid argument' },
@@ -33,13 +37,19 @@ const BY_STATUS = new Map<number, ErrorCode>([
   [502, 'UNAVAILABLE'],
 ]);
 
+/** Whether `value` is one of the codes. */
 export function isErrorCode(value: unknown): value is ErrorCode {
   return typeof value === 'string' && Object.hasOwn(CODES, value);
 }
 
+function entryOf(code: ErrorCode): (typeof CODES)[ErrorCode] {
+  if (isErrorCode(code)) return CODES[code];
+  throw new TypeError(`${show(code)} is not an ErrorCode; use one of ${NAMES.join(', ')}`);
+}
+
 /** The HTTP status that answers `code`. */
 export function httpStatusOf(code: ErrorCode): number {
-  return CODES[code].status;
+  return entryOf(code).status;
 }
 
 /** The code for an HTTP status. An unlisted 4xx is `INVALID_ARGUMENT`, anything else `INTERNAL`. */
@@ -49,5 +59,5 @@ export function codeOfHttpStatus(status: number): ErrorCode {
 
 /** A generic message for `code` that is safe to show to anyone. */
 export function describeCode(code: ErrorCode): string {
-  return CODES[code].description;
+  return entryOf(code).description;
 }

@@ -1,11 +1,41 @@
+import { membersOf } from './causes.js';
 import { toError } from './to-error.js';
+import { isInstance, messageOf, read } from './unknown-values.js';
 
-/** Skips nullish values. None gives `undefined`, one gives itself, more a flat `AggregateError`. */
+const MAX_MESSAGES = 10;
+
+/**
+ * Skips nullish values. None gives `undefined`, one gives itself, more give a flat `AggregateError`
+ * whose message has the first ten messages on one line.
+ */
 export function joinErrors(...errors: unknown[]): Error | undefined {
-  const present = errors.filter((error) => error !== undefined && error !== null).map(toError);
-  if (present.length <= 1) return present[0];
-  const members = present.flatMap((error) =>
-    error instanceof AggregateError ? error.errors.map(toError) : [error],
-  );
-  return new AggregateError(members, members.map((error) => error.message).join('; '));
+  const present = errors.filter(isPresent);
+  if (present.length <= 1) return present.map(toError)[0];
+  const members = flatten(present);
+  const messages = members.slice(0, MAX_MESSAGES).map(messageOf);
+  if (members.length > MAX_MESSAGES) messages.push(`and ${members.length - MAX_MESSAGES} more`);
+  return new AggregateError(members, messages.join('; ').replace(/\s+/g, ' '));
+}
+
+function flatten(errors: unknown[]): Error[] {
+  const flat: Error[] = [];
+  const opened = new Set<unknown>();
+  const pending = errors.toReversed();
+  while (pending.length > 0) {
+    const next = pending.pop();
+    if (opened.has(next)) continue;
+    const members = isInstance(next, AggregateError) ? membersOf(next) : [];
+    if (members.length === 0) {
+      flat.push(toError(next));
+      continue;
+    }
+    opened.add(next);
+    const parts = [...members, read(next, 'cause')].filter(isPresent);
+    for (const part of parts.reverse()) pending.push(part);
+  }
+  return flat;
+}
+
+function isPresent(value: unknown): boolean {
+  return value !== undefined && value !== null;
 }

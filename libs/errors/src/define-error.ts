@@ -1,0 +1,77 @@
+import { OptionChecker } from '#internal';
+import { AppError, type AppErrorOptions, isAppError } from './app-error.js';
+import { findCause } from './causes.js';
+import { ErrorCode, SEVERITIES, type Severity } from './error-code.js';
+import { fillTemplate, parametersOf, type ParameterOf } from './message-template.js';
+
+/** What every error of one kind has in common. */
+export interface ErrorDefinition<Message extends string = string> {
+  code: ErrorCode;
+  /** Each `{name}` is a parameter. */
+  message: Message;
+  /** With `code`, what `is` and `find` go by. Without it they know only the errors made here. */
+  platformCode?: string;
+  /** Default: from the code. */
+  severity?: Severity;
+  /** Categories for the log. */
+  meta?: Record<string, unknown>;
+}
+
+type Occurrence = Omit<AppErrorOptions, 'platformCode'>;
+
+type Arguments<Name extends string> = [Name] extends [never]
+  ? [parameters?: Record<string, never>, options?: Occurrence]
+  : [parameters: Record<Name, NonNullable<unknown> | null>, options?: Occurrence];
+
+/** Makes and recognises errors of one kind. `Name` is the union of the message's parameters. */
+export interface DefinedError<Name extends string = never> {
+  (...args: Arguments<Name>): AppError;
+  /** Whether `error`, or anything in its cause chain, is of this kind. */
+  is(error: unknown): boolean;
+  /** The first error of this kind in the cause chain. */
+  find(error: unknown): AppError | undefined;
+}
+
+/** Declares a kind of error. The message's parameters are demanded by the compiler and become fields. */
+export function defineError<const Message extends string>(
+  definition: ErrorDefinition<Message>,
+): DefinedError<ParameterOf<Message>> {
+  checkDefinition(definition);
+  const { code, message, platformCode, severity, meta } = definition;
+  const names = parametersOf(message);
+  const made = platformCode === undefined ? new WeakSet<AppError>() : undefined;
+
+  const create = (parameters?: Record<string, unknown>, options?: Occurrence): AppError => {
+    // Named parameters alone become fields: a whole record passed in must not reach the caller.
+    const fields = { ...options?.fields };
+    for (const name of names) fields[name] = parameters?.[name];
+    const error = new AppError(code, fillTemplate(message, fields), {
+      cause: options?.cause,
+      retryAfterMs: options?.retryAfterMs,
+      severity: options?.severity ?? severity,
+      meta: options?.meta ? { ...meta, ...options.meta } : meta,
+      fields,
+      platformCode,
+    });
+    made?.add(error);
+    return error;
+  };
+  const matches = (error: unknown): error is AppError =>
+    isAppError(error) &&
+    (made ? made.has(error) : error.code === code && error.platformCode === platformCode);
+  const find = (error: unknown): AppError | undefined => findCause(error, matches);
+
+  return Object.assign(create, { find, is: (error: unknown) => find(error) !== undefined });
+}
+
+function checkDefinition(definition: ErrorDefinition): void {
+  new OptionChecker('defineError')
+    .required('the definition', definition)
+    .keys('the definition', definition, ['code', 'message', 'platformCode', 'severity', 'meta'])
+    .required('code', definition.code)
+    .oneOf('code', definition.code, Object.values(ErrorCode))
+    .required('message', definition.message)
+    .string('message', definition.message)
+    .string('platformCode', definition.platformCode)
+    .oneOf('severity', definition.severity, SEVERITIES);
+}
