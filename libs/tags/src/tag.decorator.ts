@@ -1,0 +1,40 @@
+import 'reflect-metadata';
+import { OptionChecker } from '#internal';
+
+const TAGS = Symbol.for('nest-keel.tags');
+
+/** By field, then by tag name, the text of each tag. */
+type TagsByField = Map<string, Map<string, string>>;
+
+/** Marks an instance field with `text`, for the `TagParser` called `name`. */
+export function Tag(name: string, text = ''): PropertyDecorator {
+  new OptionChecker('@Tag')
+    .required('name', name)
+    .string('name', name)
+    .that('text', text, typeof text === 'string', 'a string');
+
+  return (prototype, field) => {
+    if (typeof prototype !== 'object' || typeof field !== 'string') {
+      throw new TypeError(
+        `The "${name}" tag goes on an instance field with a string name, and needs experimentalDecorators`,
+      );
+    }
+    const own: TagsByField = Reflect.getOwnMetadata(TAGS, prototype) ?? new Map();
+    const tags = own.get(field) ?? new Map<string, string>();
+    if (tags.has(name)) {
+      const place = `${prototype.constructor.name}.${field}`;
+      throw new TypeError(`${place} has the "${name}" tag twice; merge the two`);
+    }
+    Reflect.defineMetadata(TAGS, own.set(field, tags.set(name, text)), prototype);
+  };
+}
+
+/** Base classes come first. A field declared again keeps its place, and the subclass's tag wins. */
+export function tagsOf(prototype: object | null | undefined): TagsByField {
+  if (!prototype) return new Map();
+  const all = tagsOf(Object.getPrototypeOf(prototype));
+  const own: TagsByField | undefined = Reflect.getOwnMetadata(TAGS, prototype);
+  for (const [field, tags] of own ?? [])
+    all.set(field, new Map([...(all.get(field) ?? []), ...tags]));
+  return all;
+}
