@@ -1,0 +1,5 @@
+export type { MessageProvider } from './messages/message-provider.js';
+export { ValidationModule } from './validation.module.js';
+export type { ValidationModuleOptions } from './validation.options.js';
+export { Validator, type ValidatorOptions } from './validator.js';
+export type { Violation } from './violations.js';

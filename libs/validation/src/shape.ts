@@ -1,0 +1,115 @@
+import { getMetadataStorage, ValidationTypes } from 'class-validator';
+import { type Rule, type RuleMetadata, rulesOf } from './rule.js';
+import { type Scalar, scalarOf } from './scalars.js';
+import { type Reading, readingOf } from './transformer-metadata.js';
+
+export type Class = new () => object;
+
+/** All that the decorators and the declared type say about one property. */
+export interface Field extends Reading {
+  property: string;
+  declared: unknown;
+  /** In the order in which they are tried. */
+  rules: Rule[];
+  /** From `@IsOptional` and `@ValidateIf`. */
+  conditions: ((object: object, value: unknown) => boolean)[];
+  /** From `@ValidateNested`. */
+  nested: RuleMetadata | undefined;
+  /** From `@ValidatePromise`. */
+  awaited: boolean;
+  list: boolean;
+  /** The kind of the value, or of each member of a list, where it is known. */
+  scalar: Scalar | undefined;
+}
+
+/** A class that has rules. */
+export interface Shape {
+  type: Class;
+  fields: Field[];
+  /** The names that the input may use. */
+  keys: Set<string>;
+}
+
+const SCALAR_RULES: [Scalar, RegExp][] = [
+  ['number', /^(isInt|isNumber|min|max|isPositive|isNegative|isDivisibleBy)$/],
+  ['boolean', /^isBoolean$/],
+  ['date', /^(isDate|minDate|maxDate)$/],
+  ['string', /^(is\w*String|isIso8601|isRFC3339|isDecimal|isPort|matches|(is|min|max)Length)$/],
+];
+const LIST_RULE = /^(isArray|array[A-Z]\w+)$/;
+
+/** Tried first, since theirs is the message that helps, and custom rules rely on them. */
+export const BASIC_RULE = /^is(Defined|NotEmpty|String|Int|Number|Boolean|Date|Array|Object)$/;
+
+const shapes = new WeakMap<object, Shape | undefined>();
+
+/** `undefined` for anything but a class with class-validator decorators. */
+export function shapeOf(type: unknown): Shape | undefined {
+  if (typeof type !== 'function') return undefined;
+  if (!shapes.has(type)) shapes.set(type, describeClass(type as Class));
+  return shapes.get(type);
+}
+
+function describeClass(type: Class): Shape | undefined {
+  const storage = getMetadataStorage();
+  const all = storage.getTargetValidationMetadatas(type, type.name, false, false);
+  if (all.length === 0) return undefined;
+  const fields = [...new Set(all.map((metadata) => metadata.propertyName))].map((property) =>
+    describeField(
+      type,
+      property,
+      // Decorators are applied from the last to the first.
+      all.filter((metadata) => metadata.propertyName === property).reverse(),
+    ),
+  );
+  const keys = new Set(fields.filter((field) => !field.excluded).map((field) => field.key));
+  return { type, fields, keys };
+}
+
+function describeField(type: Class, property: string, decorators: RuleMetadata[]): Field {
+  const ofType = (kind: string): RuleMetadata[] => decorators.filter((one) => one.type === kind);
+  const reading = readingOf(type, property);
+  const declared: unknown =
+    Reflect.getMetadata('design:type', type.prototype, property) ?? reading.type?.reflectedType;
+  const rules = decorators.flatMap(rulesOf).sort((a, b) => rank(a) - rank(b));
+  // A union or an inferred type is declared as Object, which leaves only the rules to go by.
+  const vague = declared === undefined || declared === Object;
+  return {
+    ...reading,
+    property,
+    declared,
+    rules,
+    conditions: ofType(ValidationTypes.CONDITIONAL_VALIDATION).map((one) => one.constraints[0]),
+    nested: ofType(ValidationTypes.NESTED_VALIDATION)[0],
+    awaited: ofType(ValidationTypes.PROMISE_VALIDATION).length > 0,
+    list:
+      declared === Array ||
+      declared === Set ||
+      rules.some((rule) => rule.builtIn && LIST_RULE.test(rule.name)) ||
+      (vague && decorators.some((one) => one.each)),
+    scalar: scalarByRules(rules) ?? scalarOf(declared) ?? scalarByChoices(rules),
+  };
+}
+
+function rank({ name, builtIn, metadata }: Rule): number {
+  if (!builtIn) return 5;
+  if (name === 'isDefined' || (name === 'isNotEmpty' && !metadata.each)) return 0;
+  if (name === 'arrayMaxSize') return 2;
+  if (BASIC_RULE.test(name)) return metadata.each ? 3 : 1;
+  return 4;
+}
+
+function scalarByRules(rules: Rule[]): Scalar | undefined {
+  // A rule under a condition of its own speaks for only some of the values.
+  const firm = rules.filter((rule) => rule.builtIn && !rule.metadata.validateIf);
+  return SCALAR_RULES.find(([, names]) => firm.some((rule) => names.test(rule.name)))?.[0];
+}
+
+function scalarByChoices(rules: Rule[]): Scalar | undefined {
+  const rule = rules.find(({ name }) => name === 'isIn' || name === 'isEnum');
+  const choices: unknown = rule?.metadata.constraints?.at(-1);
+  if (!Array.isArray(choices)) return undefined;
+  return (['string', 'number', 'boolean'] as const).find((scalar) =>
+    choices.every((choice) => typeof choice === scalar),
+  );
+}

@@ -1,0 +1,57 @@
+import {
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Global,
+  Logger,
+  Module,
+} from '@nestjs/common';
+import { APP_PIPE } from '@nestjs/core';
+import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
+import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
+import { headerKeeper } from './request.js';
+import { toSettings, type ValidationModuleOptions } from './validation.options.js';
+import { ValidationPipe } from './validation.pipe.js';
+import { Validator } from './validator.js';
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
+  new ConfigurableModuleBuilder<ValidationModuleOptions>({ moduleName: 'Validation' })
+    .setClassMethodName('forRoot')
+    .build();
+
+const inject = [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }];
+
+/** Validates the body, query and path parameters of every handler, and provides `Validator`. */
+@Global()
+@Module({
+  imports: [RequestContextModule],
+  providers: [
+    {
+      provide: APP_PIPE,
+      inject,
+      useFactory: (options: ValidationModuleOptions, sink?: LogSink) =>
+        new ValidationPipe(
+          toSettings('ValidationModule', options),
+          sink ?? toLogSink(new Logger('Validation')),
+        ),
+    },
+    {
+      provide: Validator,
+      inject,
+      useFactory: (options: ValidationModuleOptions, logger?: LogSink) => {
+        const { messages, negotiate } = toSettings('ValidationModule', options);
+        return new Validator({ messages, negotiate, logger });
+      },
+    },
+  ],
+  exports: [Validator],
+})
+export class ValidationModule extends ConfigurableModuleClass {
+  constructor(hook: RequestHook) {
+    super();
+    hook.observe(headerKeeper);
+  }
+
+  static override forRoot(options: ValidationModuleOptions = {}): DynamicModule {
+    return super.forRoot(options);
+  }
+}
