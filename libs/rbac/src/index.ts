@@ -1,0 +1,11 @@
+export { AccessReport, type RouteAccess } from './access-report.js';
+export { CurrentIdentity, currentIdentity, setIdentity } from './current-identity.js';
+export { Identity, type IdentityInit } from './identity.js';
+export { PermissionGuard } from './permission.guard.js';
+export { PermissionMask } from './permission-mask.js';
+export type { PermissionProvider } from './permission-provider.js';
+export type { PermissionRule } from './permission-rule.js';
+export { isPublic, Public } from './public.decorator.js';
+export { RbacModule } from './rbac.module.js';
+export type { RbacModuleAsyncOptions, RbacModuleOptions } from './rbac.options.js';
+export { RequireAnyPermission, RequirePermission } from './require-permission.decorator.js';
