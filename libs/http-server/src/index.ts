@@ -1,3 +1,13 @@
 export { RequestContextModule } from './context/request-context.module.js';
 export { RequestHook, type RequestObserver, type RequestOutcome } from './context/request-hook.js';
+export { AppErrorFilter } from './errors/app-error.filter.js';
+export type { ErrorBody, ProblemBody } from './errors/error-body.js';
+export { HttpServerModule } from './http-server.module.js';
+export type {
+  CorsOptions,
+  HttpServerModuleOptions,
+  RequestIdOptions,
+} from './http-server.options.js';
+export { serve } from './shutdown/serve.js';
+export type { ServeOptions } from './shutdown/serve.options.js';
 export { ShutdownState } from './shutdown/shutdown-state.js';

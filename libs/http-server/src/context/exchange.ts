@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import type { IncomingMessage } from 'node:http';
+import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import type { Cancellation } from 'nest-keel/context';
 import { pathOf } from '../adapter.js';
@@ -15,9 +15,12 @@ export class Exchange extends AsyncResource {
   readonly path: string;
   /** An error that was answered as the caller's own fault, and so has no log line to itself. */
   refusal: unknown;
+  /** The error last logged, since a timeout reaches the filter from its timer and its handler. */
+  logged: unknown;
 
   constructor(
     request: Carrier,
+    readonly response: ServerResponse,
     readonly requestId: string,
     readonly cancellation: Cancellation,
   ) {

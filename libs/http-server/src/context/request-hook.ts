@@ -60,15 +60,16 @@ export class RequestHook {
     const cancellation = new Cancellation({ timeoutMs: this.settings.timeoutMs });
     runInContext({ root: true, requestId }, () =>
       runWithCancellation(cancellation, () => {
-        this.start(new Exchange(request, requestId, cancellation), request, response);
+        this.start(new Exchange(request, response, requestId, cancellation), request);
         if (!response.writableEnded) next();
       }),
     );
   }
 
-  private start(exchange: Exchange, request: IncomingMessage, response: ServerResponse): void {
+  private start(exchange: Exchange, request: IncomingMessage): void {
+    const { response } = exchange;
     if (!response.headersSent) response.setHeader('X-Request-ID', exchange.requestId);
-    response.on('close', () => exchange.runInAsyncScope(this.end, this, exchange, response));
+    response.on('close', () => exchange.runInAsyncScope(this.end, this, exchange));
     if (hasBody(request)) {
       // Body events come from the socket, so a parser that continues from one would lose the context.
       const emit: (event: string, ...args: unknown[]) => boolean = request.emit;
@@ -84,8 +85,8 @@ export class RequestHook {
     }
   }
 
-  private end(exchange: Exchange, response: ServerResponse): void {
-    const { method, path, cancellation, refusal } = exchange;
+  private end(exchange: Exchange): void {
+    const { method, path, response, cancellation, refusal } = exchange;
     const aborted = !response.writableEnded;
     if (aborted && this.abortsOnDisconnect(method)) {
       cancellation.abort(AppError.cancelled('The client went away'));

@@ -1,0 +1,94 @@
+import { HttpException } from '@nestjs/common';
+import {
+  type AppError,
+  type AppErrorJson,
+  codeOfHttpStatus,
+  describeCode,
+  isAppError,
+} from 'nest-keel/errors';
+import { titleOf, writableFields } from './error-body.js';
+
+/** All that the caller may learn of an error. */
+export interface ErrorDescription extends AppErrorJson {
+  status: number;
+  retryAfterMs?: number;
+}
+
+/** Takes anything that can be thrown, and never throws. */
+export function describeError(thrown: unknown): ErrorDescription {
+  try {
+    if (isAppError(thrown)) return describeAppError(thrown);
+    if (thrown instanceof HttpException) return describeHttpException(thrown);
+    return describeFrameworkError(thrown);
+  } catch {
+    return generic(500);
+  }
+}
+
+/** The report of a health check, ours or Terminus's, which travels as a 503 exception. */
+export function healthReportOf(thrown: unknown): object | undefined {
+  if (!(thrown instanceof HttpException) || thrown.getStatus() !== 503) return undefined;
+  const report = Object(thrown.getResponse());
+  const parts = report.details ?? report.components;
+  return typeof report.status === 'string' && typeof parts === 'object' ? report : undefined;
+}
+
+function generic(given: number): ErrorDescription {
+  const status = Number.isInteger(given) && given >= 200 && given < 600 ? given : 500;
+  const code = codeOfHttpStatus(status);
+  return { status, code, message: describeCode(code) };
+}
+
+function describeAppError(error: AppError): ErrorDescription {
+  const { code, message, platformCode, retryAfterMs } = error;
+  const base = { ...generic(error.status), retryAfterMs };
+  if (base.status >= 500) return overridesStatus(error) ? base : { ...base, platformCode };
+  return { ...base, code, message, platformCode, fields: writableFields(error.fields) };
+}
+
+/** Such an error describes another service's answer, whose platform code is not ours to pass on. */
+function overridesStatus(error: AppError): boolean {
+  let owner: object = error;
+  while (!Object.hasOwn(owner, 'status')) owner = Object.getPrototypeOf(owner);
+  return 'status' in Object.getPrototypeOf(owner);
+}
+
+function describeHttpException(exception: HttpException): ErrorDescription {
+  const base = generic(exception.getStatus());
+  if (base.status >= 500) return base;
+
+  const response = exception.getResponse();
+  // An error given as the response would spill its properties, such as an HTTP client's headers.
+  const given = typeof response === 'string' || response instanceof Error ? {} : response;
+  const { statusCode, error, message, errorCode, ...fields } = Array.isArray(given)
+    ? ({ message: given } as Record<string, unknown>)
+    : ({ ...given } as Record<string, unknown>);
+  // Nest's own ValidationPipe gives a list of messages.
+  if (typeof message === 'object') fields.messages = message;
+  const platformCode = errorCode ?? (exception as { errorCode?: unknown }).errorCode;
+  return {
+    ...base,
+    message: [message, error, exception.message].flat().find(isText) ?? base.message,
+    platformCode: isText(platformCode) ? platformCode : undefined,
+    fields: writableFields(fields),
+  };
+}
+
+/**
+ * Errors of `http-errors` and of Fastify keep their status. A bare `status` is not enough: on an
+ * HTTP client's error it is the status of another service.
+ */
+function describeFrameworkError(thrown: unknown): ErrorDescription {
+  const { code, expose, message, status, statusCode } = Object(thrown);
+  const isHttpError = typeof expose === 'boolean' && status === statusCode;
+  const isFastifyError = isText(code) && code.startsWith('FST_');
+  if (!isHttpError && !isFastifyError) return generic(500);
+  const base = generic(statusCode);
+  if (base.status >= 500) return base;
+  const isShown = expose !== false && isText(message);
+  return { ...base, message: isShown ? message : titleOf(base.status, base.code) };
+}
+
+function isText(value: unknown): value is string {
+  return typeof value === 'string' && value !== '';
+}

@@ -1,0 +1,63 @@
+import { type DynamicModule, Global, Inject, Logger, Module, Optional } from '@nestjs/common';
+import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
+import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
+import { withAdapter } from './adapter.js';
+import { ContentTypePipe } from './body/content-type.pipe.js';
+import { installBodyParser } from './body/install-body-parser.js';
+import { RequestContextModule } from './context/request-context.module.js';
+import { RequestHook } from './context/request-hook.js';
+import { requestIdSource } from './context/request-id.js';
+import { RequestSettings } from './context/request-settings.js';
+import { corsObserver } from './cors.observer.js';
+import { pathObserver, timeoutObserver } from './early-answers.js';
+import { AppErrorFilter } from './errors/app-error.filter.js';
+import {
+  checkOptions,
+  ConfigurableModuleClass,
+  DEFAULT_BODY_LIMIT_BYTES,
+  HTTP_SERVER_OPTIONS,
+  type HttpServerModuleOptions,
+} from './http-server.options.js';
+
+/** Request ids, error replies, CORS, body parsing and timeouts, alike on Express and Fastify. */
+@Global()
+@Module({
+  imports: [RequestContextModule],
+  providers: [AppErrorFilter],
+  exports: [AppErrorFilter, RequestContextModule],
+})
+export class HttpServerModule extends ConfigurableModuleClass {
+  static override forRoot(options: HttpServerModuleOptions = {}): DynamicModule {
+    return super.forRoot(options);
+  }
+
+  constructor(
+    @Inject(HTTP_SERVER_OPTIONS) options: HttpServerModuleOptions,
+    host: HttpAdapterHost,
+    config: ApplicationConfig,
+    settings: RequestSettings,
+    hook: RequestHook,
+    filter: AppErrorFilter,
+    @Optional() @Inject(LOG_SINK) sink: LogSink = toLogSink(new Logger('HttpServer')),
+  ) {
+    super();
+    checkOptions(options);
+    if (config.getGlobalFilters().some((other) => other instanceof AppErrorFilter)) {
+      throw new Error('HttpServerModule is imported twice: import it in the root module alone');
+    }
+    const { requestId = {}, cors, requestTimeoutMs, abortOnDisconnect } = options;
+    const { bodyLimitBytes = DEFAULT_BODY_LIMIT_BYTES } = options;
+
+    settings.idOf = requestIdSource(requestId, sink);
+    settings.timeoutMs = requestTimeoutMs;
+    settings.abortOnDisconnect = abortOnDisconnect ?? settings.abortOnDisconnect;
+    if (cors) hook.observe(corsObserver(cors));
+    if (requestTimeoutMs) hook.observe(timeoutObserver(filter));
+    hook.observe(pathObserver(filter));
+    withAdapter(host, (adapter) => installBodyParser(adapter, bodyLimitBytes));
+
+    // Nest runs pipes from the first and tries filters from the last, so both go to the front.
+    config.getGlobalFilters().unshift(filter);
+    config.getGlobalPipes().unshift(new ContentTypePipe());
+  }
+}

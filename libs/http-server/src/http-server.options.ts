@@ -1,0 +1,103 @@
+import { ConfigurableModuleBuilder } from '@nestjs/common';
+import { OptionChecker } from '#internal';
+
+/** Who may call the application from a browser. */
+export interface CorsOptions {
+  /** Exact origins such as `https://app.example.com`, or `'*'` for any. */
+  origins: readonly string[] | '*';
+  /** Default: GET, HEAD, PUT, PATCH, POST, DELETE and OPTIONS. */
+  methods?: readonly string[];
+  /** The request headers allowed. Default: Content-Type, Authorization and X-Request-ID. */
+  headers?: readonly string[];
+  /** Response headers that scripts may read, beside X-Request-ID and Retry-After. */
+  exposedHeaders?: readonly string[];
+  /** Lets browsers send cookies. Not allowed with `'*'`. Default: false. */
+  credentials?: boolean;
+  /** How long a browser may keep a preflight's answer, in milliseconds. Default: its own choice. */
+  maxAgeMs?: number;
+}
+
+/** Where request ids come from. */
+export interface RequestIdOptions {
+  /** Makes an id of 1 to 128 safe characters. Default: a random UUID. */
+  generate?: () => string;
+  /** Uses the caller's `X-Request-ID` if it is 1 to 128 safe characters. Default: false. */
+  trustIncoming?: boolean;
+}
+
+/** The settings of `HttpServerModule`. */
+export interface HttpServerModuleOptions {
+  requestId?: RequestIdOptions;
+  /** Default: no CORS headers. */
+  cors?: CorsOptions;
+  /** `'problem'` answers errors as RFC 9457 problem details. Default: `'json'`. */
+  errorFormat?: 'json' | 'problem';
+  /** The largest JSON, form or text body, after decompression. Default: 1,048,576. */
+  bodyLimitBytes?: number;
+  /** Aborts the request's signal and answers 504 after this many milliseconds. Default: never. */
+  requestTimeoutMs?: number;
+  /** Whose signal aborts when the client leaves. Default: `'reads'`, which is GET and HEAD. */
+  abortOnDisconnect?: 'reads' | 'always' | 'never';
+}
+
+export const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: HTTP_SERVER_OPTIONS } =
+  new ConfigurableModuleBuilder<HttpServerModuleOptions>({ moduleName: 'HttpServer' })
+    .setClassMethodName('forRoot')
+    .build();
+
+export const DEFAULT_BODY_LIMIT_BYTES = 1024 * 1024;
+
+const check = new OptionChecker('HttpServerModule');
+const ORIGIN = /^[a-z][a-z\d+.-]*:\/\/[a-z\d._:[\]-]+$/;
+const DEFAULT_PORT = /^(http:.*:80|https:.*:443)$/;
+const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+
+export function checkOptions(options: HttpServerModuleOptions): void {
+  check
+    .keys('options', options, [
+      'requestId',
+      'cors',
+      'errorFormat',
+      'bodyLimitBytes',
+      'requestTimeoutMs',
+      'abortOnDisconnect',
+    ])
+    .keys('requestId', options.requestId, ['generate', 'trustIncoming'])
+    .function('requestId.generate', options.requestId?.generate)
+    .boolean('requestId.trustIncoming', options.requestId?.trustIncoming)
+    .oneOf('errorFormat', options.errorFormat, ['json', 'problem'])
+    .integer('bodyLimitBytes', options.bodyLimitBytes)
+    .duration('requestTimeoutMs', options.requestTimeoutMs, { min: 1 })
+    .oneOf('abortOnDisconnect', options.abortOnDisconnect, ['reads', 'always', 'never']);
+  if (options.cors !== undefined) checkCors(options.cors);
+}
+
+function checkCors(cors: CorsOptions): void {
+  const lists = ['methods', 'headers', 'exposedHeaders'] as const;
+  check
+    .keys('cors', cors, ['origins', ...lists, 'credentials', 'maxAgeMs'])
+    .required('cors.origins', cors.origins)
+    .boolean('cors.credentials', cors.credentials)
+    .duration('cors.maxAgeMs', cors.maxAgeMs);
+
+  const origins = cors.origins === '*' ? ['*'] : cors.origins;
+  check.that('cors.origins', origins, Array.isArray(origins), "an array of origins, or '*'");
+  for (const origin of origins) {
+    // Browsers send one spelling of an origin, so any other would never match.
+    if (origin === '*' || (ORIGIN.test(origin) && !DEFAULT_PORT.test(origin))) continue;
+    const expected = 'like https://app.example.com (lower case; no path, wildcard or default port)';
+    check.fail('each of cors.origins', expected, origin);
+  }
+  if (cors.credentials && origins.includes('*')) {
+    check.fail('cors.origins', 'exact origins when cors.credentials is true', '*');
+  }
+
+  for (const list of lists) {
+    check.array(`cors.${list}`, cors[list]);
+    for (const name of cors[list] ?? []) {
+      if (typeof name !== 'string' || !TOKEN.test(name)) {
+        check.fail(`each of cors.${list}`, 'a single name', name);
+      }
+    }
+  }
+}
