@@ -1,0 +1,3 @@
+export { AppLogger } from './app-logger.js';
+export { LoggingModule } from './logging.module.js';
+export type { LogDestination, LoggingModuleOptions, LogLevel } from './logging.options.js';

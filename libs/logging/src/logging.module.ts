@@ -1,0 +1,82 @@
+import {
+  type DynamicModule,
+  Global,
+  Inject,
+  Module,
+  type OnApplicationShutdown,
+} from '@nestjs/common';
+import { LOG_SINK } from 'nest-keel/context';
+import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
+import { accessLog } from './access-log.js';
+import { AppLogger } from './app-logger.js';
+import { requestOutput, runningOutputs } from './bridges/current-output.js';
+import { nestLoggerBridge } from './bridges/nest-logger.js';
+import { pinoProviders, setPinoRoot } from './bridges/pino-logger.js';
+import { LogOutput } from './log-output.js';
+import {
+  ConfigurableModuleClass,
+  LOGGING_OPTIONS,
+  type LoggingModuleOptions,
+} from './logging.options.js';
+import { OutputLogger } from './output-logger.js';
+
+/** Structured logs on pino: `AppLogger`, an access line for each request, and Nest's own lines. */
+@Global()
+@Module({
+  imports: [RequestContextModule],
+  providers: [
+    { provide: LogOutput, inject: [LOGGING_OPTIONS], useFactory: LogOutput.create },
+    {
+      provide: AppLogger,
+      inject: [LogOutput],
+      useFactory: (output: LogOutput) => new OutputLogger(output),
+    },
+    { provide: LOG_SINK, useExisting: AppLogger },
+  ],
+  exports: [AppLogger, LOG_SINK],
+})
+export class LoggingModule extends ConfigurableModuleClass implements OnApplicationShutdown {
+  static override forRoot(options: LoggingModuleOptions = {}): DynamicModule {
+    return withBridges(super.forRoot(options));
+  }
+
+  static override forRootAsync(
+    options: Parameters<typeof ConfigurableModuleClass.forRootAsync>[0],
+  ): DynamicModule {
+    return withBridges(super.forRootAsync(options));
+  }
+
+  constructor(
+    @Inject(LOGGING_OPTIONS) { quietPaths }: LoggingModuleOptions,
+    private readonly output: LogOutput,
+    hook: RequestHook,
+  ) {
+    super();
+    if (observed.has(hook)) {
+      throw new Error('LoggingModule is imported twice: import it in the root module alone');
+    }
+    observed.add(hook);
+    hook.observe({ ...accessLog(output, quietPaths), onStart: () => requestOutput.set(output) });
+    runningOutputs.push(output);
+    setPinoRoot(output);
+    nestLoggerBridge.install();
+  }
+
+  async onApplicationShutdown(): Promise<void> {
+    const index = runningOutputs.indexOf(this.output);
+    if (index !== -1) runningOutputs.splice(index, 1);
+    const latest = runningOutputs.at(-1);
+    if (latest) setPinoRoot(latest);
+    else nestLoggerBridge.uninstall();
+    await this.output.writer.flush();
+  }
+}
+
+const observed = new WeakSet<RequestHook>();
+
+function withBridges(module: DynamicModule): DynamicModule {
+  // Nest logs its first lines before it builds any module.
+  nestLoggerBridge.install();
+  const providers = pinoProviders();
+  return { ...module, providers: [...(module.providers ?? []), ...providers], exports: providers };
+}
