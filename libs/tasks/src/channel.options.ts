@@ -1,0 +1,32 @@
+import type { Clock, LogSink } from 'nest-keel/context';
+import { OptionChecker } from '#internal';
+import { CHANNEL_INSTRUMENTS, type ChannelInstrument } from './channel.metrics.js';
+import { checkTelemetry, TELEMETRY_KEYS, type TelemetryOptions } from './telemetry.js';
+
+/** Options of a `Channel`. */
+export interface ChannelOptions extends TelemetryOptions<ChannelInstrument> {
+  /** Names its spans, metrics and log lines. Default: `channel`. */
+  name?: string;
+  /** A `send` still waiting after this many milliseconds is reported, not cancelled. Default: never. */
+  stallMs?: number;
+  /** Default: log a warning. */
+  onStall?: (channel: { readonly name: string }) => unknown;
+  /** Default: Nest's `Logger`. */
+  logger?: LogSink;
+  /** Default: the system clock. */
+  clock?: Clock;
+}
+
+const KEYS = ['name', 'stallMs', 'onStall', 'logger', 'clock', ...TELEMETRY_KEYS];
+
+export function checkChannelOptions(capacity: number, options: ChannelOptions): void {
+  const check = new OptionChecker('Channel')
+    .required('capacity', capacity)
+    .integer('capacity', capacity, { min: 0 })
+    .keys('options', options, KEYS)
+    .string('name', options.name)
+    .duration('stallMs', options.stallMs, { min: 1 })
+    .function('onStall', options.onStall)
+    .that('onStall', options.onStall, options.stallMs !== undefined, 'given with stallMs');
+  checkTelemetry(check, options, CHANNEL_INSTRUMENTS);
+}

@@ -1,0 +1,45 @@
+import type { Cancellation } from 'nest-keel/context';
+import { ignore, stopTask } from './task-context.js';
+
+/** A handle on background work. Every member is safe to use repeatedly, or never. */
+export interface Task<T> {
+  readonly name: string;
+  /** Resolves when the function is first called. Rejects if the task fails before that. */
+  readonly started: Promise<void>;
+  /** Resolves when the function calls `ready`, or settles as the task does if that ends first. */
+  readonly ready: Promise<void>;
+  /** Aborts the task's signal. `wait` tells when it has ended. */
+  stop(): void;
+  /** The task's result or error. */
+  wait(): Promise<T>;
+}
+
+/** Calls `run` with the callbacks that resolve `started` and `ready`. */
+export function spawnTask<T>(
+  name: string,
+  cancellation: Cancellation,
+  run: (onStart: () => void, onReady: () => void) => Promise<T>,
+): Task<T> {
+  const started = milestone();
+  const ready = milestone();
+  const result = run(started.reach, ready.reach);
+  for (const { reach, miss } of [started, ready]) result.then(reach, miss);
+  return {
+    name,
+    started: started.promise,
+    ready: ready.promise,
+    stop: () => stopTask(cancellation),
+    wait: () => result,
+  };
+}
+
+function milestone(): { promise: Promise<void>; reach(): void; miss(error: unknown): void } {
+  let reach = ignore;
+  let miss: (error: unknown) => void = ignore;
+  const promise = new Promise<void>((resolve, reject) => {
+    reach = () => resolve();
+    miss = reject;
+  });
+  promise.catch(ignore);
+  return { promise, reach, miss };
+}

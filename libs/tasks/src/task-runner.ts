@@ -1,0 +1,149 @@
+import { trace } from '@opentelemetry/api';
+import {
+  type Cancellation,
+  type Clock,
+  type LogSink,
+  runWithCancellation,
+  type Timer,
+} from 'nest-keel/context';
+import { hasCause } from 'nest-keel/errors';
+import { attemptCallback } from './callback.js';
+import { runAsTask } from './current-task.js';
+import { AttemptContext, ignore, type ItemContext } from './task-context.js';
+import type { TaskPlan } from './task-plan.js';
+import { errorType, inSpan } from './telemetry.js';
+
+/** One task to run. */
+export interface Job<T> {
+  readonly plan: TaskPlan;
+  /** Its own; the runner closes it. */
+  readonly cancellation: Cancellation;
+  readonly fn: (context: ItemContext) => T | PromiseLike<T>;
+  readonly index?: number;
+  readonly onReady?: () => void;
+  /** Fails the task with this error instead of running it. */
+  readonly refusal?: Error;
+}
+
+/** Whether `error` is only the echo of an abort. Anything else that a stopped task throws is a failure. */
+export function isCancellation(error: unknown, cancellation: Cancellation): boolean {
+  if (!cancellation.aborted) return false;
+  const { reason } = cancellation;
+  return hasCause(error, (cause) => cause === reason || (cause as Error).name === 'AbortError');
+}
+
+/** Takes a task through the chain: limiter, span, metrics and stall watch, middleware, policy. */
+export class TaskRunner {
+  constructor(
+    readonly logger: LogSink,
+    private readonly clock: Clock,
+  ) {}
+
+  /** By the time this rejects, the failure has been reported. */
+  run<T>(job: Job<T>): Promise<T> {
+    return runWithCancellation(job.cancellation, () =>
+      runAsTask(job.plan.task, () => (job.plan.limiter ? this.limited(job) : this.traced(job))),
+    );
+  }
+
+  /** Counts a failure and hands it to `onError`, or to the log if there is none or it fails too. */
+  async report({ task, metrics, onError }: TaskPlan, error: unknown): Promise<void> {
+    metrics.errors?.add(1, { ...metrics.attributes, 'error.type': errorType(error) });
+    const fields = { task: task.name };
+    // The handler may have calls of its own to make, which the task's abort must not refuse.
+    const handle = (): unknown => runWithCancellation(undefined, () => onError?.(error, task));
+    if (onError && (await attemptCallback(this.logger, 'onError', fields, handle))) return;
+    this.logger.error('A task failed', error, fields);
+  }
+
+  private async limited<T>(job: Job<T>): Promise<T> {
+    const { limiter, weight } = job.plan;
+    let release = ignore;
+    let refusal = job.refusal;
+    try {
+      if (!refusal) release = await limiter!.acquire(weight);
+    } catch (error) {
+      refusal = error as Error;
+    }
+    return this.traced({ ...job, refusal }).finally(release);
+  }
+
+  private traced<T>(job: Job<T>): Promise<T> {
+    const { plan, cancellation, refusal } = job;
+    if (refusal || cancellation.aborted) return this.refuse(job, refusal ?? cancellation.reason);
+    if (!plan.trace) return this.measured(job);
+    const span = {
+      name: plan.task.name,
+      mode: plan.trace,
+      attributes: { 'keel.task.name': plan.task.name },
+      isFailure: (error: unknown) => !isCancellation(error, cancellation),
+    };
+    return inSpan(plan.tracer, span, () => this.measured(job));
+  }
+
+  private async refuse({ plan, cancellation }: Job<unknown>, error: unknown): Promise<never> {
+    if (!isCancellation(error, cancellation)) await this.report(plan, error);
+    throw error;
+  }
+
+  private async measured<T>(job: Job<T>): Promise<T> {
+    const { plan, cancellation } = job;
+    const { started, active, duration, attributes } = plan.metrics;
+    const startedAt = duration ? this.clock.now() : 0;
+    const stallWatch = this.watchForStall(plan);
+    started?.add(1, attributes);
+    active?.add(1, attributes);
+    try {
+      return await this.wrapped(job, 0);
+    } catch (error) {
+      return await this.refuse(job, error);
+    } finally {
+      cancellation.close();
+      stallWatch?.cancel();
+      active?.add(-1, attributes);
+      duration?.record((this.clock.now() - startedAt) / 1000, attributes);
+    }
+  }
+
+  private watchForStall({ task, stallMs, onStall, metrics }: TaskPlan): Timer | undefined {
+    if (stallMs === undefined) return undefined;
+    const timer = this.clock.setTimer(() => {
+      metrics.stalled?.add(1, metrics.attributes);
+      trace.getActiveSpan()?.addEvent('stalled');
+      const fields = { task: task.name, stall_ms: stallMs };
+      if (onStall) void attemptCallback(this.logger, 'onStall', fields, () => onStall(task));
+      else this.logger.warn('A task has stalled', fields);
+    }, stallMs);
+    timer.unref();
+    return timer;
+  }
+
+  private wrapped<T>(job: Job<T>, depth: number): T | PromiseLike<T> {
+    const { middleware, policy, task } = job.plan;
+    const wrapper = middleware[depth];
+    if (wrapper) return wrapper(async () => this.wrapped(job, depth + 1), task) as Promise<T>;
+    return policy ? underPolicy(job) : attempt(job);
+  }
+}
+
+function attempt<T>({ fn, cancellation, index = 0, onReady }: Job<T>): T | PromiseLike<T> {
+  return fn(new AttemptContext(cancellation, index, onReady));
+}
+
+async function underPolicy<T>(job: Job<T>): Promise<T> {
+  let unfinished: Promise<T> | undefined;
+  const begin = async (): Promise<T> => attempt(job);
+  const track = (): Promise<T> => {
+    const work = begin().finally(() => {
+      if (unfinished === work) unfinished = undefined;
+    });
+    return (unfinished = work);
+  };
+  try {
+    return await job.plan.policy!.execute(track);
+  } catch (error) {
+    // A policy may walk away from cancelled work, but the task has not ended until its clean-up has.
+    if (unfinished && isCancellation(error, job.cancellation)) return await unfinished;
+    throw error;
+  }
+}

@@ -1,0 +1,121 @@
+import type { Clock, LogSink } from 'nest-keel/context';
+import { OptionChecker } from '#internal';
+import type { TaskInfo } from './current-task.js';
+import type { Semaphore } from './semaphore.js';
+import { TASK_INSTRUMENTS, type TaskInstrument } from './task.metrics.js';
+import { checkTelemetry, TELEMETRY_KEYS, type TelemetryOptions } from './telemetry.js';
+
+/** Wraps a task: calls `next` and returns what it gives. */
+export type TaskMiddleware = (next: () => Promise<unknown>, task: TaskInfo) => unknown;
+
+/** What `Tasks` can set for all of its tasks, and each task for itself. */
+export interface TaskDefaults extends TelemetryOptions<TaskInstrument> {
+  /** A resilience policy or pipeline around the function. Default: none. */
+  policy?: { execute<T>(fn: () => Promise<T>): Promise<T> };
+  /** Wrappers around the policy, first outermost. Those of `Tasks` come before a task's own. */
+  middleware?: readonly TaskMiddleware[];
+  /** The task waits for its `weight` of this semaphore before it starts. Default: none. */
+  limiter?: Semaphore;
+  /** A task still running after this many milliseconds is reported, not cancelled. Default: never. */
+  stallMs?: number;
+  /** Default: log a warning. */
+  onStall?: (task: TaskInfo) => unknown;
+  /** Gets every failure but a cancellation, and is awaited. Default: log it. */
+  onError?: (error: unknown, task: TaskInfo) => unknown;
+}
+
+/** Options of one task. */
+export interface TaskOptions extends TaskDefaults {
+  /** Names its span, metrics and log lines, so keep ids out. Default: the function's, or `task`. */
+  name?: string;
+  /** Stops the task. */
+  signal?: AbortSignal;
+  /** The units that it takes from `limiter`. Default: 1. */
+  weight?: number;
+}
+
+/** How far a group has come. */
+export interface GroupProgress {
+  /** Tasks that have ended, in any way. */
+  readonly done: number;
+  /** Those of them that failed. */
+  readonly failed: number;
+  /** The size of an array, `Set` or `Map`, or the tasks added so far; otherwise `undefined`. */
+  readonly total: number | undefined;
+}
+
+/** Options of `group`, `all` and `map`. The task options apply to each member. */
+export interface GroupOptions extends TaskOptions {
+  /** How many run at once. Default: `Infinity`. */
+  limit?: number;
+  /** The first failure aborts the others and starts no more. Default: false. */
+  failFast?: boolean;
+  /** Called after each task has ended. */
+  onProgress?: (progress: GroupProgress) => unknown;
+}
+
+/** Options of `TasksModule` and `new Tasks`. */
+export interface TasksModuleOptions extends TaskDefaults {
+  /** Milliseconds that running tasks get at shutdown before they are aborted. Default: 5,000. */
+  graceMs?: number;
+  /** Milliseconds to wait for aborted tasks before shutdown goes on without them. Default: 5,000. */
+  abortTimeoutMs?: number;
+  /** Default: the application's `LogSink`, or Nest's `Logger`. */
+  logger?: LogSink;
+  /** Default: the system clock. */
+  clock?: Clock;
+}
+
+export const SHUTDOWN_DEFAULTS = { graceMs: 5_000, abortTimeoutMs: 5_000 };
+
+const DEFAULT_KEYS = [
+  ...['policy', 'middleware', 'limiter', 'stallMs', 'onStall', 'onError'],
+  ...TELEMETRY_KEYS,
+];
+const TASK_KEYS = ['name', 'signal', 'weight', ...DEFAULT_KEYS];
+const GROUP_KEYS = ['limit', 'failFast', 'onProgress', ...TASK_KEYS];
+const MODULE_KEYS = ['graceMs', 'abortTimeoutMs', 'logger', 'clock', ...DEFAULT_KEYS];
+
+export function checkModuleOptions(options: TasksModuleOptions): void {
+  checkDefaults(new OptionChecker('Tasks'), options, MODULE_KEYS)
+    .duration('graceMs', options.graceMs)
+    .duration('abortTimeoutMs', options.abortTimeoutMs)
+    .that('logger', options.logger, !!options.logger?.error, 'a LogSink')
+    .that('clock', options.clock, !!options.clock?.setTimer, 'a Clock');
+}
+
+export function checkTaskOptions(
+  check: OptionChecker,
+  options: TaskOptions,
+  keys: readonly string[] = TASK_KEYS,
+): OptionChecker {
+  return checkDefaults(check, options, keys)
+    .string('name', options.name)
+    .that('signal', options.signal, !!options.signal?.addEventListener, 'an AbortSignal')
+    .integer('weight', options.weight);
+}
+
+export function checkGroupOptions(check: OptionChecker, options: GroupOptions): OptionChecker {
+  return checkTaskOptions(check, options, GROUP_KEYS)
+    .integer('limit', options.limit, { infinite: true })
+    .boolean('failFast', options.failFast)
+    .function('onProgress', options.onProgress);
+}
+
+function checkDefaults(
+  check: OptionChecker,
+  options: TaskDefaults,
+  keys: readonly string[],
+): OptionChecker {
+  check.keys('options', options, keys);
+  const { policy, middleware, limiter } = options;
+  checkTelemetry(check, options, TASK_INSTRUMENTS);
+  check.array('middleware', middleware);
+  for (const each of middleware ?? []) check.function('each middleware', each ?? null);
+  return check
+    .that('policy', policy, !!policy?.execute, 'a policy, such as retry()')
+    .that('limiter', limiter, !!limiter?.acquire, 'a Semaphore')
+    .duration('stallMs', options.stallMs, { min: 1 })
+    .function('onStall', options.onStall)
+    .function('onError', options.onError);
+}

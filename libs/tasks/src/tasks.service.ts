@@ -1,0 +1,134 @@
+import { Logger } from '@nestjs/common';
+import {
+  Cancellation,
+  currentCancellation,
+  runWithCancellation,
+  systemClock,
+  toLogSink,
+} from 'nest-keel/context';
+import { OptionChecker, withDefaults } from '#internal';
+import { Batch } from './batch.js';
+import { runAsTask } from './current-task.js';
+import { ItemFeed, type Items, sizeOf } from './item-feed.js';
+import { RunningTasks } from './running-tasks.js';
+import { spawnTask, type Task } from './spawned-task.js';
+import { ignore, type ItemFunction, type TaskFunction } from './task-context.js';
+import { Group, type TaskGroup } from './task-group.js';
+import { planTask } from './task-plan.js';
+import { type Job, TaskRunner } from './task-runner.js';
+import {
+  checkGroupOptions,
+  checkModuleOptions,
+  checkTaskOptions,
+  type GroupOptions,
+  SHUTDOWN_DEFAULTS,
+  type TaskOptions,
+  type TasksModuleOptions,
+} from './tasks.options.js';
+
+/** Runs named, observed work. Every failure reaches `onError`, and none is an unhandled rejection. */
+export class Tasks {
+  private readonly runner: TaskRunner;
+  private readonly running: RunningTasks;
+  private closing: Promise<void> | undefined;
+
+  constructor(private readonly options: TasksModuleOptions = {}) {
+    checkModuleOptions(options);
+    const { logger = toLogSink(new Logger('Tasks')), clock = systemClock } = options;
+    this.runner = new TaskRunner(logger, clock);
+    this.running = new RunningTasks(logger, clock);
+  }
+
+  /** Runs `fn` as part of the caller's work: under its signal, deadline and span. */
+  run<T>(fn: TaskFunction<T>, options: TaskOptions = {}): Promise<T> {
+    const check = checkTaskOptions(new OptionChecker('Tasks.run'), options);
+    const plan = planTask(check, fn, [options, this.options]);
+    const cancellation = new Cancellation({
+      parent: currentCancellation(),
+      signal: options.signal,
+    });
+    return this.start({ plan, cancellation, fn });
+  }
+
+  /** Starts `fn` in the background, with the caller's request id and log fields but not its signal or deadline. */
+  spawn<T>(fn: TaskFunction<T>, options: TaskOptions = {}): Task<T> {
+    const check = checkTaskOptions(new OptionChecker('Tasks.spawn'), options);
+    const plan = planTask(check, fn, [options, this.options], 'detached');
+    const cancellation = new Cancellation({ signal: options.signal });
+    return spawnTask(plan.task.name, cancellation, (onStart, onReady) =>
+      this.start({ plan, cancellation, onReady, fn: (context) => (onStart(), fn(context)) }),
+    );
+  }
+
+  /** Makes a group to `add` tasks to, under the caller's signal and deadline. */
+  group(options: GroupOptions = {}): TaskGroup {
+    checkGroupOptions(new OptionChecker('Tasks.group'), options);
+    const batch = new Batch(options.name ?? 'group', options, this.runner, this.running);
+    return new Group(batch, [options, this.options]);
+  }
+
+  /** Runs `fn` for each item and keeps no results. Rejects with the joined errors, once all have ended. */
+  all<Item>(
+    items: Iterable<Item> | AsyncIterable<Item>,
+    fn: ItemFunction<Item, unknown>,
+    options: GroupOptions = {},
+  ): Promise<void> {
+    return this.each('Tasks.all', items, fn, options, undefined);
+  }
+
+  /** Like `all`, and gives the results in the order of the items. */
+  map<Item, T>(
+    items: Iterable<Item> | AsyncIterable<Item>,
+    fn: ItemFunction<Item, T>,
+    options: GroupOptions = {},
+  ): Promise<T[]> {
+    return this.each('Tasks.map', items, fn, options, [] as T[]);
+  }
+
+  /**
+   * Gives running tasks `graceMs` to finish, then aborts them and waits up to `abortTimeoutMs`.
+   * Tasks that start after the grace period fail with `UNAVAILABLE`. `TasksModule` calls this.
+   */
+  close(): Promise<void> {
+    const { graceMs, abortTimeoutMs } = withDefaults(SHUTDOWN_DEFAULTS, this.options);
+    return (this.closing ??= this.running.close(graceMs, abortTimeoutMs));
+  }
+
+  private start<T>(job: Job<T>): Promise<T> {
+    const work = { name: job.plan.task.name, cancellation: job.cancellation };
+    const end = (): void => this.running.delete(work);
+    this.running.add(work);
+    const result = this.runner.run({ ...job, refusal: this.running.refusal() });
+    result.then(end, end);
+    return result;
+  }
+
+  private each<Item, T, Results extends T[] | undefined>(
+    place: string,
+    items: Items<Item>,
+    fn: ItemFunction<Item, T>,
+    options: GroupOptions,
+    results: Results,
+  ): Promise<Results> {
+    const check = checkGroupOptions(new OptionChecker(place), options);
+    const isList = Symbol.iterator in Object(items) || Symbol.asyncIterator in Object(items);
+    if (!isList) check.fail('items', 'an iterable, sync or async', items);
+    const plan = planTask(check, fn, [options, this.options]);
+    const batch = new Batch(plan.task.name, options, this.runner, this.running);
+    batch.total = sizeOf(items);
+
+    const feed = async (): Promise<Results> => {
+      const refusal = this.running.refusal();
+      this.running.add(batch);
+      if (refusal) await batch.failWith(plan, refusal);
+      else await new ItemFeed(batch, plan, fn, results).run(items);
+      batch.cancellation.close();
+      this.running.delete(batch);
+      batch.throwIfFailed();
+      return results;
+    };
+    const outcome = runWithCancellation(batch.cancellation, () => runAsTask(plan.task, feed));
+    outcome.catch(ignore);
+    return outcome;
+  }
+}
