@@ -1,0 +1,92 @@
+import {
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Module,
+  type Provider,
+  type Type,
+} from '@nestjs/common';
+import { RequestContextModule } from 'nest-keel/http-server';
+import { FirebaseAuthGuard } from './firebase-auth.guard.js';
+import {
+  check,
+  type FirebaseAuthFactoryOptions,
+  type FirebaseAuthModuleAsyncOptions,
+  type FirebaseAuthModuleOptions,
+  SETTINGS,
+  type Settings,
+  toSettings,
+} from './firebase-auth.options.js';
+import { GlobalGuards } from './global-guards.js';
+import { IdentityGuard } from './identity.guard.js';
+import { defaultEnricher, IDENTITY_ENRICHER } from './identity-enricher.js';
+import { SdkVerifier } from './sdk-verifier.js';
+import { TokenChecker } from './token-checker.js';
+import { TOKEN_VERIFIER } from './token-verifier.js';
+
+type Shape = Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'>;
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
+  new ConfigurableModuleBuilder<FirebaseAuthFactoryOptions>().setClassMethodName('forRoot').build();
+
+/** Authenticates requests by their Firebase ID token. Routes are closed unless marked public. */
+@Module({ imports: [RequestContextModule] })
+export class FirebaseAuthModule {
+  static forRoot(options: FirebaseAuthModuleOptions): DynamicModule {
+    check.required('options', options);
+    const { verifier, enricher, global, imports, ...rest } = options;
+    check.array('imports', imports);
+    return assemble(
+      { ...ConfigurableModuleClass.forRoot(rest), imports },
+      { verifier, enricher, global },
+    );
+  }
+
+  static forRootAsync(options: FirebaseAuthModuleAsyncOptions): DynamicModule {
+    return assemble(ConfigurableModuleClass.forRootAsync(options), options);
+  }
+}
+
+function assemble(base: DynamicModule, shape: Shape): DynamicModule {
+  check.boolean('global', shape.global);
+  return {
+    module: FirebaseAuthModule,
+    // Always, so that `@UseGuards` in any module finds what the guards inject.
+    global: true,
+    imports: base.imports ?? [],
+    providers: [
+      ...(base.providers ?? []),
+      {
+        provide: SETTINGS,
+        inject: [MODULE_OPTIONS_TOKEN],
+        useFactory: (options: FirebaseAuthFactoryOptions) => toSettings(options, shape),
+      },
+      ...part(TOKEN_VERIFIER, 'verifier', 'verify', shape, (settings) => new SdkVerifier(settings)),
+      ...part(IDENTITY_ENRICHER, 'enricher', 'enrich', shape, () => defaultEnricher),
+      TokenChecker,
+      FirebaseAuthGuard,
+      IdentityGuard,
+      ...(shape.global === false ? [] : [GlobalGuards]),
+    ],
+    exports: [SETTINGS, IDENTITY_ENRICHER, TokenChecker, FirebaseAuthGuard, IdentityGuard],
+  };
+}
+
+/** Provides `token` from the class or object beside the factory, the factory's object, or the default. */
+function part(
+  token: symbol,
+  option: 'verifier' | 'enricher',
+  method: string,
+  shape: Shape,
+  fallback: (settings: Settings) => object,
+): Provider[] {
+  const beside = shape[option];
+  const classes = typeof beside === 'function' ? [beside as Type] : [];
+  const useFactory = (settings: Settings, instance: unknown = beside): unknown => {
+    check.that(option, settings[option], instance === undefined, 'given in one place');
+    const chosen = instance ?? settings[option] ?? fallback(settings);
+    const valid = typeof (chosen as Record<string, unknown>)[method] === 'function';
+    const expected = `an object with a method ${method}, or such a class outside useFactory`;
+    return valid ? chosen : check.fail(option, expected, chosen);
+  };
+  return [...classes, { provide: token, inject: [SETTINGS, ...classes], useFactory }];
+}

@@ -1,0 +1,26 @@
+import { Identity } from 'nest-keel/rbac';
+import type { TokenClaims } from './token-verifier.js';
+
+/** Turns a verified token into the application's `Identity`. */
+export interface IdentityEnricher {
+  /**
+   * Called once per request. `requestedTenant` is the caller's own word from `tenantHeader`: check
+   * that they belong to it. What this throws is the answer, such as `AppError.permissionDenied()`.
+   */
+  enrich(
+    uid: string,
+    claims: TokenClaims,
+    request: { requestedTenant: string | undefined },
+  ): Identity | Promise<Identity>;
+}
+
+export const IDENTITY_ENRICHER = Symbol.for('nest-keel.firebase.IdentityEnricher');
+
+// A custom claim may be called `name` and hold anything.
+const text = (claim: unknown): string | undefined =>
+  typeof claim === 'string' ? claim : undefined;
+
+export const defaultEnricher: IdentityEnricher = {
+  enrich: (uid, { name, email, firebase }) =>
+    new Identity({ uid, displayName: text(name), email: text(email), tenantId: firebase?.tenant }),
+};
