@@ -1,5 +1,7 @@
+import { AsyncResource } from 'node:async_hooks';
 import { AppError } from 'nest-keel/errors';
-import { type Clock, systemClock, type Timer } from './clock.js';
+import { type Clock, systemClock } from './clock.js';
+import { watchSignal } from './watch-signal.js';
 
 /** What may cancel a `Cancellation`, beside its own `abort`. */
 export interface CancellationOptions {
@@ -18,14 +20,14 @@ type Listener = (reason: unknown) => void;
  * and listens to its sources only while somebody listens to it; otherwise reads work the state out.
  */
 export class Cancellation {
-  private readonly parent: Cancellation | undefined;
+  readonly parent: Cancellation | undefined;
   private readonly source: AbortSignal | undefined;
   private readonly clock: Clock;
   private readonly deadline: number;
   private outcome: { reason: unknown } | undefined;
   private controller: AbortController | undefined;
+  private signalContext: AsyncResource | undefined;
   private listeners: Set<Listener> | undefined;
-  private timer: Timer | undefined;
   private unlink: (() => void) | undefined;
   private closed = false;
 
@@ -54,6 +56,8 @@ export class Cancellation {
     if (!this.controller) {
       const aborted = this.aborted;
       this.controller = new AbortController();
+      // Whoever aborts may serve another request, whose id and identity listeners must not see.
+      this.signalContext = new AsyncResource('Cancellation');
       if (aborted) this.controller.abort(this.reason);
       else this.relink();
     }
@@ -89,7 +93,7 @@ export class Cancellation {
     this.relink();
     for (const listener of listeners ?? []) listener(reason);
     this.listeners = undefined;
-    this.controller?.abort(reason);
+    this.signalContext?.runInAsyncScope(() => this.controller?.abort(reason));
   }
 
   /** Says that the work has ended, so that `signal` holds no timer or listener any longer. */
@@ -113,14 +117,16 @@ export class Cancellation {
 
   private link(): void {
     const { source, deadline, clock } = this;
-    const follow = (): void => this.abort(source?.reason);
-    source?.addEventListener('abort', follow);
-    if (deadline !== Infinity)
-      this.timer = clock.setTimer(() => this.expire(), deadline - clock.now());
-    const leaveParent = this.parent?.onAbort((reason) => this.abort(reason));
+    const follow = (reason: unknown): void => this.abort(reason);
+    const leaveSource = source && watchSignal(source, follow);
+    const timer =
+      deadline === Infinity
+        ? undefined
+        : clock.setTimer(() => this.expire(), deadline - clock.now());
+    const leaveParent = this.parent?.onAbort(follow);
     this.unlink = () => {
-      source?.removeEventListener('abort', follow);
-      this.timer?.cancel();
+      leaveSource?.();
+      timer?.cancel();
       leaveParent?.();
     };
     if (this.outcome) this.relink();

@@ -1,11 +1,11 @@
-import { performance } from 'node:perf_hooks';
-
 /** A pending callback from `Clock.setTimer`. */
 export interface Timer {
   /** Safe to repeat, and after the timer has fired. */
   cancel(): void;
   /** Lets the process exit while this timer is pending. */
   unref(): void;
+  /** Undoes `unref`. A clock whose timers never hold the process may leave it out. */
+  ref?(): void;
 }
 
 /** The source of time and timers. Tests swap in `ManualClock`. */
@@ -18,12 +18,17 @@ export interface Clock {
   setTimer(callback: () => void, delayMs: number): Timer;
 }
 
-/** The real clock. */
+/** The real clock. It reads the globals at each call, so a test runner's fake timers move it. */
 export const systemClock: Clock = {
   now: () => performance.now(),
   wallTime: () => Date.now(),
   setTimer(callback, delayMs) {
-    const handle = setTimeout(callback, delayMs);
-    return { cancel: () => clearTimeout(handle), unref: () => void handle.unref() };
+    // Node warns of a negative delay, and rounds a fractional one down.
+    const handle = setTimeout(callback, Math.max(0, Math.ceil(delayMs)));
+    return {
+      cancel: () => clearTimeout(handle),
+      unref: () => void handle.unref(),
+      ref: () => void handle.ref(),
+    };
   },
 };

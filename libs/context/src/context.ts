@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { MAX_TIMER_MS, OptionChecker } from '#internal';
 import { Cancellation } from './cancellation.js';
 import type { Clock } from './clock.js';
@@ -47,7 +48,7 @@ export function runInContext<T>(options: ContextOptions, fn: () => T): T {
   const close = (): void => cancellation.close();
   try {
     const result = store.run({ scope, cancellation }, fn);
-    return (result instanceof Promise ? result.finally(close) : result) as T;
+    return (types.isPromise(result) ? result.finally(close) : result) as T;
   } catch (error) {
     close();
     throw error;
