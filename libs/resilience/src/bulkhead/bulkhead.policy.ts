@@ -1,0 +1,72 @@
+import type { Cancellation } from 'nest-keel/context';
+import { OptionChecker } from '#internal';
+import { BasePolicy } from '../core/base.policy.js';
+import { enclose } from '../core/enclosure.js';
+import { checkFactory } from '../core/environment.js';
+import { BulkheadFullError } from '../core/errors.js';
+import type { Call, Policy, PolicyEnvironment, Work } from '../core/policy.js';
+import { WaitQueue } from '../core/wait-queue.js';
+import { BULKHEAD_DEFAULTS, type BulkheadOptions, checkBulkhead } from './bulkhead.options.js';
+
+/** Runs at most `limit` calls at once; the rest queue, or fail with `BulkheadFullError`. */
+export function bulkhead(options: BulkheadOptions & PolicyEnvironment): Policy {
+  checkFactory('bulkhead', options, checkBulkhead);
+  new OptionChecker('bulkhead').required('limit', options.limit);
+  return new Compartment(options);
+}
+
+export class Compartment extends BasePolicy {
+  private readonly waiters = new WaitQueue(this.clock);
+  private running = 0;
+
+  constructor(private readonly settings: BulkheadOptions & PolicyEnvironment) {
+    super('bulkhead', settings);
+  }
+
+  protected run<T>(fn: Work<T>, call: Call, cancellation: Cancellation | undefined): Promise<T> {
+    const { limit, queue = BULKHEAD_DEFAULTS.queue, queueTimeoutMs } = this.settings;
+    if (this.running < limit) {
+      this.running++;
+      return this.occupy(fn, call, cancellation);
+    }
+    if (this.waiters.size >= queue) return this.refuse(new BulkheadFullError(this.name));
+    return this.waiters.wait(cancellation, queueTimeoutMs).then((end) => {
+      if (end === 'expired') return this.refuse(new BulkheadFullError(this.name));
+      if (!cancellation?.aborted) return this.occupy(fn, call, cancellation);
+      if (end === 'admitted') this.vacate();
+      return this.fail(cancellation.reason, cancellation);
+    });
+  }
+
+  /** Holds a place until the call has ended, and any work that a policy further in abandoned. */
+  private occupy<T>(fn: Work<T>, call: Call, cancellation: Cancellation | undefined): Promise<T> {
+    let holders = 1;
+    const release = (): void => {
+      if (--holders === 0) this.vacate();
+    };
+    const abandoned = (work: Promise<unknown>): void => {
+      if (holders === 0) return;
+      holders++;
+      void work.then(release);
+    };
+    return enclose(cancellation, { abandoned }, () =>
+      this.observe(
+        fn,
+        call,
+        (value) => {
+          release();
+          return this.succeed(value);
+        },
+        (error) => {
+          release();
+          return this.fail(error, cancellation);
+        },
+      ),
+    );
+  }
+
+  /** The place goes straight to the longest waiter, so that no newcomer can take it. */
+  private vacate(): void {
+    if (!this.waiters.admit()) this.running--;
+  }
+}

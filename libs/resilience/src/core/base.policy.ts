@@ -1,0 +1,84 @@
+import {
+  type Cancellation,
+  type Clock,
+  currentCancellation,
+  type LogSink,
+  systemClock,
+  toLogSink,
+} from 'nest-keel/context';
+import { Callbacks } from './callbacks.js';
+import { Counters } from './counters.js';
+import { invoke, isStrayObservable, unannouncedObservable } from './observe.js';
+import type { Call, NamedOptions, Policy, PolicyEnvironment, Work } from './policy.js';
+import { withSignal } from './with-signal.js';
+
+const PLAIN_CALL: Call = Object.freeze({});
+
+/** What the built-in policies share: the caller's cancellation, counters and callbacks. */
+export abstract class BasePolicy<Substitute = never> implements Policy<Substitute> {
+  readonly name: string;
+  readonly counters = new Counters();
+  readonly clock: Clock;
+  readonly logger: LogSink;
+  readonly callbacks: Callbacks;
+
+  constructor(kind: string, { name, clock, logger }: NamedOptions & PolicyEnvironment) {
+    this.name = name ?? kind;
+    this.clock = clock ?? systemClock;
+    this.logger = logger ?? toLogSink(console);
+    this.callbacks = new Callbacks(this.name, this.logger);
+  }
+
+  execute<T>(fn: Work<T>, call: Call = PLAIN_CALL): Promise<T | Substitute> {
+    if (call.signal) {
+      return withSignal(call.signal, () => this.execute(fn, { ...call, signal: undefined }));
+    }
+    const cancellation = currentCancellation();
+    if (cancellation?.aborted) return Promise.reject(cancellation.reason);
+    this.counters.calls++;
+    return this.run(fn, call, cancellation);
+  }
+
+  /** Never throws; it rejects. */
+  protected abstract run<T>(
+    fn: Work<T>,
+    call: Call,
+    cancellation: Cancellation | undefined,
+  ): Promise<T | Substitute>;
+
+  /** Runs `fn` and handles its end in one promise link, which is most of what a policy costs. */
+  observe<T, R>(
+    fn: Work<T>,
+    call: Call,
+    onValue: (value: T) => R | PromiseLike<R>,
+    onError: (error: unknown) => R | PromiseLike<R>,
+  ): Promise<R> {
+    return invoke(fn).then(
+      (value) =>
+        isStrayObservable(value, call) ? onError(unannouncedObservable(this.name)) : onValue(value),
+      onError,
+    );
+  }
+
+  /** Counts a success and passes its value on. */
+  protected readonly succeed = <T>(value: T): T => {
+    this.counters.successes++;
+    return value;
+  };
+
+  /** Counts a failure and throws it; for a cancelled call, throws the caller's own reason. */
+  protected fail(error: unknown, cancellation: Cancellation | undefined): never {
+    if (cancellation?.aborted) {
+      this.counters.ignored++;
+      throw cancellation.reason;
+    }
+    this.counters.failures++;
+    throw error;
+  }
+
+  /** Counts a call that the policy turns away. */
+  protected refuse(error: Error): Promise<never> {
+    this.counters.rejections++;
+    return Promise.reject(error);
+  }
+}

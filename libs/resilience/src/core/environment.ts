@@ -1,0 +1,32 @@
+import type { Clock, LogSink } from 'nest-keel/context';
+import { OptionChecker } from '#internal';
+
+interface Environment {
+  clock?: Clock;
+  logger?: LogSink;
+  random?: () => number;
+}
+
+export function checkEnvironment(place: string, { clock, logger, random }: Environment): void {
+  new OptionChecker(place)
+    .that('clock', clock, hasMethods(clock, 'now', 'setTimer'), 'a Clock')
+    .that('logger', logger, hasMethods(logger, 'info', 'warn', 'error'), 'a LogSink')
+    .function('random', random);
+}
+
+/** Checks a factory's options: the environment here, and the policy's own with `checkOwn`. */
+export function checkFactory<Options extends Environment>(
+  place: string,
+  options: Options,
+  checkOwn: (place: string, options: Options) => void,
+): void {
+  const isObject = typeof options === 'object' && options !== null;
+  if (!isObject) new OptionChecker(place).fail('options', 'an object', options);
+  const { clock, logger, random, ...own } = options;
+  checkEnvironment(place, { clock, logger, random });
+  checkOwn(place, own as Options);
+}
+
+export function hasMethods(value: unknown, ...names: string[]): boolean {
+  return names.every((name) => typeof (value as Record<string, unknown>)?.[name] === 'function');
+}

@@ -1,0 +1,63 @@
+import { AppError, type AppErrorOptions, type ErrorCode } from 'nest-keel/errors';
+
+const REFUSAL = Symbol.for('nest-keel.Refusal');
+
+/** The work took longer than its `timeout`. Its code is `DEADLINE_EXCEEDED`. */
+export class TimeoutError extends AppError {
+  override name = 'TimeoutError';
+
+  constructor(
+    readonly timeoutMs: number,
+    policy = 'timeout',
+  ) {
+    super('DEADLINE_EXCEEDED', `Timed out after ${timeoutMs} ms`, { meta: { policy } });
+  }
+}
+
+/** A policy turned the call away. These come in floods, so they skip the costly stack trace. */
+class Refusal extends AppError {
+  constructor(code: ErrorCode, message: string, options: AppErrorOptions) {
+    const limit = Error.stackTraceLimit;
+    // Reflect.set does not throw where the intrinsics are frozen.
+    Reflect.set(Error, 'stackTraceLimit', 0);
+    try {
+      super(code, message, options);
+    } finally {
+      Reflect.set(Error, 'stackTraceLimit', limit);
+    }
+  }
+}
+Object.defineProperty(Refusal.prototype, REFUSAL, { value: true });
+
+/** A breaker refused the call. Its code is `UNAVAILABLE`; `retryAfterMs` is the cooldown left. */
+export class CircuitOpenError extends Refusal {
+  override name = 'CircuitOpenError';
+
+  constructor(policy: string, retryAfterMs?: number) {
+    super('UNAVAILABLE', `Circuit "${policy}" is open`, { retryAfterMs, meta: { policy } });
+  }
+}
+
+/** A bulkhead had no place for the call. Its code is `UNAVAILABLE`. */
+export class BulkheadFullError extends Refusal {
+  override name = 'BulkheadFullError';
+
+  constructor(policy: string) {
+    super('UNAVAILABLE', `Bulkhead "${policy}" is full`, { meta: { policy } });
+  }
+}
+
+/** A rate limit refused the call. Its code is `RESOURCE_EXHAUSTED`; `retryAfterMs` is the wait. */
+export class RateLimitedError extends Refusal {
+  override name = 'RateLimitedError';
+
+  constructor(policy: string, retryAfterMs?: number) {
+    // The message of a 429 reaches the client, so the name stays out of it.
+    super('RESOURCE_EXHAUSTED', 'Rate limit reached', { retryAfterMs, meta: { policy } });
+  }
+}
+
+/** Whether a policy turned the call away, so that the error says nothing about the dependency. */
+export function isRefusal(error: unknown): boolean {
+  return typeof error === 'object' && error !== null && REFUSAL in error;
+}

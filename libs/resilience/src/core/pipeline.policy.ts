@@ -1,0 +1,38 @@
+import { currentCancellation } from 'nest-keel/context';
+import { OptionChecker } from '#internal';
+import { hasMethods } from './environment.js';
+import { invoke } from './observe.js';
+import type { ExecuteOptions, Policy, Work } from './policy.js';
+import { withSignal } from './with-signal.js';
+
+type SubstituteOf<P> = P extends Policy<never> ? never : P extends Policy<infer S> ? S : never;
+
+/** Nests policies, the first outermost. They find a call's `signal` in the context. */
+export function pipeline<Policies extends Policy<unknown>[]>(
+  ...policies: Policies
+): Policy<SubstituteOf<Policies[number]>> {
+  policies.forEach((policy, index) => checkPolicy('pipeline', `policy ${index + 1}`, policy));
+
+  function from(index: number, fn: Work<unknown>, call?: ExecuteOptions): Promise<unknown> {
+    const policy = policies[index];
+    if (!policy) return invoke(fn);
+    const rest = index === policies.length - 1 ? fn : () => from(index + 1, fn, call);
+    return policy.execute(rest, call);
+  }
+
+  function execute(fn: Work<unknown>, call?: ExecuteOptions): Promise<unknown> {
+    if (call?.signal) {
+      return withSignal(call.signal, () => execute(fn, { ...call, signal: undefined }));
+    }
+    const cancellation = currentCancellation();
+    if (cancellation?.aborted) return Promise.reject(cancellation.reason);
+    return invoke(() => from(0, fn, call));
+  }
+
+  return { execute } as Policy<SubstituteOf<Policies[number]>>;
+}
+
+export function checkPolicy(place: string, option: string, policy: unknown): void {
+  if (hasMethods(policy, 'execute')) return;
+  new OptionChecker(place).fail(option, 'an object with an execute method', policy);
+}

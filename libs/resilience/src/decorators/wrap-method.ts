@@ -1,0 +1,71 @@
+import type { Observable } from 'rxjs';
+import { invoke, looksObservable } from '../core/observe.js';
+import type { Call, Policy } from '../core/policy.js';
+import { executeObservable } from './execute-observable.js';
+
+/** Decorates a method that returns a Promise or an Observable. */
+export type PolicyDecorator = <
+  Method extends (...args: never[]) => PromiseLike<unknown> | Observable<unknown>,
+>(
+  target: object,
+  key: string | symbol,
+  descriptor: TypedPropertyDescriptor<Method>,
+) => void;
+
+type Method = (this: unknown, ...args: unknown[]) => unknown;
+
+/** The member that a decorator stands on. */
+export interface Site {
+  readonly prototype: object;
+  readonly method: string;
+  /** For messages: `@Retry on Payments.charge`. */
+  readonly place: string;
+}
+
+/** Makes a decorator. `prepare` runs as the class loads, and says how to find a call's policy. */
+export function wrapMethod(
+  decorator: string,
+  prepare: (site: Site) => (self: unknown) => Policy<unknown>,
+): PolicyDecorator {
+  return (target, key, given) => {
+    const descriptor = given as PropertyDescriptor | undefined;
+    const isStatic = typeof target === 'function';
+    const owner = isStatic ? target.name : target.constructor.name;
+    const place = `${decorator} on ${key === undefined ? owner : `${owner}.${String(key)}`}`;
+    if (isStatic || typeof descriptor?.value !== 'function') {
+      throw new TypeError(
+        `${place}: it goes on an instance method, not on a class, property, accessor or static method`,
+      );
+    }
+    const original: Method = descriptor.value;
+    const policyOf = prepare({ prototype: target, method: String(key), place });
+    const returnType = Reflect.getMetadata('design:returntype', target, key);
+    const wrap = looksObservable(returnType?.prototype) ? wrapObservable : wrapPromise;
+    descriptor.value = disguise(wrap(original, policyOf), original);
+  };
+}
+
+function wrapPromise(original: Method, policyOf: (self: unknown) => Policy<unknown>): Method {
+  return function (...args) {
+    const call: Call = { args, self: this };
+    return invoke(() => policyOf(this).execute(() => original.apply(this, args), call));
+  };
+}
+
+function wrapObservable(original: Method, policyOf: (self: unknown) => Policy<unknown>): Method {
+  return function (...args) {
+    const source = (): unknown => original.apply(this, args);
+    return executeObservable(() => policyOf(this), source, { args, self: this });
+  };
+}
+
+/** Nest keeps routes, guards and Swagger data on the function, so the wrapper takes them over. */
+function disguise(wrapper: Method, original: Method): Method {
+  for (const key of Reflect.getOwnMetadataKeys(original)) {
+    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), wrapper);
+  }
+  return Object.defineProperties(Object.assign(wrapper, original), {
+    name: { value: original.name, configurable: true },
+    length: { value: original.length, configurable: true },
+  });
+}

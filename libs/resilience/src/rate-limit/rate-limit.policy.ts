@@ -1,0 +1,75 @@
+import type { Cancellation, Timer } from 'nest-keel/context';
+import { OptionChecker } from '#internal';
+import { BasePolicy } from '../core/base.policy.js';
+import { checkFactory } from '../core/environment.js';
+import { RateLimitedError } from '../core/errors.js';
+import type { Call, Policy, PolicyEnvironment, Work } from '../core/policy.js';
+import { WaitQueue } from '../core/wait-queue.js';
+import {
+  checkRateLimit,
+  RATE_LIMIT_DEFAULTS,
+  type RateLimitOptions,
+} from './rate-limit.options.js';
+
+/** Starts at most `limit` calls in any `perMs`; the rest wait, or fail with `RateLimitedError`. */
+export function rateLimit(options: RateLimitOptions & PolicyEnvironment): Policy {
+  checkFactory('rateLimit', options, checkRateLimit);
+  new OptionChecker('rateLimit').required('limit', options.limit).required('perMs', options.perMs);
+  return new Pacer(options);
+}
+
+export class Pacer extends BasePolicy {
+  private readonly waiters = new WaitQueue(this.clock);
+  /** A ring of the last `limit` starting times, of which `oldest` is the next to be replaced. */
+  private readonly starts: number[] = [];
+  private oldest = 0;
+  private timer: Timer | undefined;
+
+  constructor(private readonly settings: RateLimitOptions & PolicyEnvironment) {
+    super('rateLimit', settings);
+  }
+
+  protected run<T>(fn: Work<T>, call: Call, cancellation: Cancellation | undefined): Promise<T> {
+    const { maxWaitMs = RATE_LIMIT_DEFAULTS.maxWaitMs } = this.settings;
+    const fail = (error: unknown): never => this.fail(error, cancellation);
+    if (this.waiters.size > 0 && this.waitMs(0) === 0) this.admitDue();
+
+    const waitMs = this.waitMs(this.waiters.size);
+    if (waitMs === 0) {
+      this.recordStart();
+      return this.observe(fn, call, this.succeed, fail);
+    }
+    if (waitMs > maxWaitMs || waitMs >= (cancellation?.remainingMs() ?? Infinity)) {
+      return this.refuse(new RateLimitedError(this.name, Math.ceil(waitMs)));
+    }
+    const turn = this.waiters.wait(cancellation);
+    if (!this.timer) this.admitDue();
+    return turn.then(() => {
+      if (!cancellation?.aborted) return this.observe(fn, call, this.succeed, fail);
+      this.admitDue();
+      return fail(cancellation.reason);
+    });
+  }
+
+  /** How long a call waits with `ahead` others before it. */
+  private waitMs(ahead: number): number {
+    const { limit, perMs } = this.settings;
+    const start = this.starts[(this.oldest + ahead) % limit] ?? -Infinity;
+    return Math.max(0, start + perMs - this.clock.now()) + Math.floor(ahead / limit) * perMs;
+  }
+
+  private recordStart(): void {
+    this.starts[this.oldest] = this.clock.now();
+    this.oldest = (this.oldest + 1) % this.settings.limit;
+  }
+
+  /** Admits the waiters whose turn has come, and keeps a timer only while others remain. */
+  private admitDue(): void {
+    while (this.waitMs(0) === 0 && this.waiters.admit()) this.recordStart();
+    this.timer?.cancel();
+    this.timer =
+      this.waiters.size > 0
+        ? this.clock.setTimer(() => this.admitDue(), this.waitMs(0))
+        : undefined;
+  }
+}

@@ -1,0 +1,36 @@
+import type { NamedOptions } from '../core/policy.js';
+import type { PolicyKind } from './policy-kinds.js';
+
+/** One use of a decorator. Each registry makes its own policy from it. */
+export interface Declaration {
+  readonly kind: PolicyKind;
+  readonly options: NamedOptions & { handler?: unknown };
+  readonly method: string;
+  /** For messages: `@Retry on Payments.charge`. */
+  readonly place: string;
+}
+
+/** The property under which an instance holds its application's `PolicyCatalog`, and its token. */
+export const CATALOG: unique symbol = Symbol.for('nest-keel.PolicyCatalog');
+
+const DECLARATIONS = Symbol.for('nest-keel.PolicyDeclarations');
+const loadedNames = new Set<string>();
+
+export function addDeclaration(prototype: object, declaration: Declaration): void {
+  const earlier: Declaration[] = Reflect.getOwnMetadata(DECLARATIONS, prototype) ?? [];
+  Reflect.defineMetadata(DECLARATIONS, [...earlier, declaration], prototype);
+  const { kind, options } = declaration;
+  if (options.name !== undefined) loadedNames.add(`${kind}:${options.name}`);
+}
+
+/** The decorators of a class and of its bases, in the order in which they were applied. */
+export function declarationsOf(prototype: object | null): Declaration[] {
+  if (prototype === null) return [];
+  const own: Declaration[] = Reflect.getOwnMetadata(DECLARATIONS, prototype) ?? [];
+  return [...own, ...declarationsOf(Object.getPrototypeOf(prototype))];
+}
+
+/** Whether any loaded class has such a decorator, be it one that the boot cannot see. */
+export function isDeclared(kind: string, name: string): boolean {
+  return loadedNames.has(`${kind}:${name}`);
+}

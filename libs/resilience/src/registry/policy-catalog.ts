@@ -1,0 +1,128 @@
+import { type Clock, type LogSink, systemClock } from 'nest-keel/context';
+import { withDefaults } from '#internal';
+import { StoreSession } from '../circuit-store/store-session.js';
+import type { BasePolicy } from '../core/base.policy.js';
+import type { NamedOptions } from '../core/policy.js';
+import { isSameOption } from '../core/recipe.js';
+import {
+  checkModuleOptions,
+  optionsOf,
+  type ResilienceModuleOptions,
+} from '../resilience.options.js';
+import { CATALOG, type Declaration, isDeclared } from './declaration.js';
+import { checkComplete, KINDS, type PolicyKind } from './policy-kinds.js';
+import { reportMetrics } from './report-metrics.js';
+
+/** A policy that a catalog holds. */
+export interface Entry {
+  readonly kind: PolicyKind;
+  readonly policy: BasePolicy<unknown>;
+  readonly options: object;
+  readonly place: string;
+  /** False when its name was made from its class and method. */
+  readonly named: boolean;
+}
+
+/** The policies of one application. `ResilienceRegistry` is its public face. */
+export class PolicyCatalog {
+  /** Tells a catalog from what an automatic mocker injects in its place. */
+  readonly brand = CATALOG;
+  readonly entries = new Map<string, Entry>();
+  private readonly declared = new WeakMap<Declaration, WeakMap<object, BasePolicy<unknown>>>();
+  private readonly clock: Clock;
+  private readonly session: StoreSession | undefined;
+  private stopMetrics: (() => void) | undefined;
+
+  constructor(
+    private readonly options: ResilienceModuleOptions,
+    private readonly logger: LogSink,
+  ) {
+    checkModuleOptions(options);
+    this.clock = options.clock ?? systemClock;
+    this.session = options.store && new StoreSession(options.store, this.clock, logger);
+  }
+
+  /** The policy of a decorator for instances of `type`. This is on the path of every call. */
+  resolve(declaration: Declaration, type: { name: string }): BasePolicy<unknown> {
+    return this.declared.get(declaration)?.get(type) ?? this.declare(declaration, type);
+  }
+
+  /** The policy of this kind and name, made on first use. */
+  named(kind: PolicyKind, name: string, given: object, place: string): BasePolicy<unknown> {
+    const options = this.merge(kind, given, name);
+    const entry = this.entries.get(`${kind}:${name}`);
+    if (!entry) return this.add({ kind, options, place, named: true }, name);
+    const conflict = Object.keys({ ...entry.options, ...options }).find(
+      (option) => !isSameOption(Reflect.get(entry.options, option), Reflect.get(options, option)),
+    );
+    if (conflict === undefined) return entry.policy;
+    throw new TypeError(
+      `${place}: the name "${name}" is also used by ${entry.place}, with another ${conflict}. ` +
+        'Give both the same options object, or different names',
+    );
+  }
+
+  start(): void {
+    this.stopMetrics ??= reportMetrics(this.entries, this.options.meterProvider);
+    this.session?.start();
+  }
+
+  /** An override that reaches no policy is a misspelling, and would be inert. */
+  checkOverrides(): void {
+    for (const [name, overrides] of Object.entries(this.options.policies ?? {})) {
+      for (const [kind, override] of Object.entries(overrides ?? {})) {
+        const used = this.entries.get(`${kind}:${name}`)?.named || isDeclared(kind, name);
+        if (override === undefined || used) continue;
+        throw new TypeError(
+          `ResilienceModule: policies.${name}.${kind} overrides nothing, ` +
+            `since no ${kind} has { name: '${name}' }`,
+        );
+      }
+    }
+  }
+
+  async close(): Promise<void> {
+    this.stopMetrics?.();
+    await this.session?.close();
+  }
+
+  private declare(declaration: Declaration, type: { name: string }): BasePolicy<unknown> {
+    const { kind, options, place, method } = declaration;
+    const policy =
+      options.name === undefined
+        ? this.add(
+            { kind, options: this.merge(kind, options), place, named: false },
+            this.freeName(kind, `${type.name}.${method}`),
+          )
+        : this.named(kind, options.name, options, place);
+    const byType = this.declared.get(declaration) ?? new WeakMap();
+    this.declared.set(declaration, byType.set(type, policy));
+    return policy;
+  }
+
+  private freeName(kind: PolicyKind, wanted: string): string {
+    for (let count = 1; ; count++) {
+      const name = count === 1 ? wanted : `${wanted}#${count}`;
+      if (!this.entries.has(`${kind}:${name}`) && !isDeclared(kind, name)) return name;
+    }
+  }
+
+  private merge(kind: PolicyKind, given: NamedOptions, name?: string): object {
+    const { defaults, policies } = this.options;
+    const override = name === undefined ? undefined : optionsOf(policies?.[name], kind);
+    return [optionsOf(defaults, kind), given, override].reduce<object>(
+      (merged, layer) => withDefaults(merged, layer),
+      KINDS[kind].defaults ?? {},
+    );
+  }
+
+  private add(entry: Omit<Entry, 'policy'>, name: string): BasePolicy<unknown> {
+    const { kind, options, place, named } = entry;
+    checkComplete(place, kind, options);
+    const { clock, logger } = this;
+    const all = { ...options, name, clock, logger, random: this.options.random };
+    const policy = new KINDS[kind].Policy(all as never, named ? this.session?.link : undefined);
+    this.entries.set(`${kind}:${name}`, { ...entry, policy });
+    return policy;
+  }
+}

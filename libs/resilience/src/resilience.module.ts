@@ -1,0 +1,44 @@
+import {
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Global,
+  Logger,
+  Module,
+} from '@nestjs/common';
+import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
+import { CircuitsCheck } from './circuits.check.js';
+import { CATALOG } from './registry/declaration.js';
+import { PolicyCatalog } from './registry/policy-catalog.js';
+import { ProviderBinder } from './registry/provider-binder.js';
+import type { ResilienceModuleOptions } from './resilience.options.js';
+import { ResilienceRegistry } from './resilience.registry.js';
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
+  new ConfigurableModuleBuilder<ResilienceModuleOptions>({ moduleName: 'Resilience' })
+    .setClassMethodName('forRoot')
+    .build();
+
+/** Gives an application its own policies, `ResilienceRegistry` and `CircuitsCheck`. It is global. */
+@Global()
+@Module({
+  providers: [
+    {
+      provide: CATALOG,
+      inject: [
+        { token: MODULE_OPTIONS_TOKEN, optional: true },
+        { token: LOG_SINK, optional: true },
+      ],
+      useFactory: (options: ResilienceModuleOptions = {}, sink?: LogSink) =>
+        new PolicyCatalog(options, sink ?? toLogSink(new Logger('Resilience'))),
+    },
+    ProviderBinder,
+    ResilienceRegistry,
+    CircuitsCheck,
+  ],
+  exports: [CATALOG, ResilienceRegistry, CircuitsCheck],
+})
+export class ResilienceModule extends ConfigurableModuleClass {
+  static override forRoot(options: ResilienceModuleOptions = {}): DynamicModule {
+    return super.forRoot(options);
+  }
+}
