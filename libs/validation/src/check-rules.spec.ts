@@ -88,6 +88,14 @@ describe('nested objects', () => {
   });
 });
 
+it.each([
+  ['a class without rules', class Bare {}, {}],
+  ['an argument with a schema of its own', Item, { schema: {} }],
+])('leaves %s alone', async (_name, type, metadata) => {
+  const value = { any: 1 };
+  expect(await pipe(type, value, metadata)).toBe(value);
+});
+
 describe('limits', () => {
   it.each([Order, Object])('takes 64 levels and no more for %p', async (type) => {
     expect(await broken(pipe(type, JSON.parse(nestedJson(64))))).toEqual([]);

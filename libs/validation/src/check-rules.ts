@@ -1,7 +1,7 @@
 import type { ValidationArguments } from 'class-validator';
 import { AppError } from 'nest-keel/errors';
 import { applyRule, fill, type Rule, wordingOf } from './rule.js';
-import { isScalar, scalarOf, TYPE_RULES } from './scalars.js';
+import { isScalar, TYPE_RULES } from './scalars.js';
 import { BASIC_RULE, type Field, type Shape, shapeOf } from './shape.js';
 import { type Fields, isNil, isRecord, MAX_DEPTH, membersOf } from './values.js';
 import { pathTo, type Violations } from './violations.js';
@@ -52,10 +52,10 @@ class Walk {
   }
 
   private field(place: Place, value: unknown): void {
-    const { object, field, path } = place;
+    const { object, field } = place;
     if (!field.conditions.every((condition) => condition(object, value))) return;
     const before = this.violations.count;
-    const declared = brokenDeclaration(field, value);
+    const declared = brokenDeclaration(place, value);
     let wrongType = declared !== undefined;
     for (const rule of field.rules) {
       if (wrongType && !rule.builtIn) break;
@@ -64,7 +64,9 @@ class Walk {
       if (rule.name === 'arrayMaxSize') return;
       wrongType ||= BASIC_RULE.test(rule.name);
     }
-    if (declared && this.violations.count === before) this.violations.add(path, declared);
+    if (declared && this.violations.count === before && !this.violations.isSkipped(declared[0])) {
+      this.violations.add(...declared);
+    }
     if (!wrongType) this.nested(place, value);
   }
 
@@ -150,12 +152,19 @@ class Walk {
   }
 }
 
-/** The rule that stands for the declared type, if `value` is of another. */
-function brokenDeclaration({ declared, scalar, list }: Field, value: unknown): string | undefined {
+/** The path and the rule to report if `value`, or a member of it, is not of the declared type. */
+function brokenDeclaration({ field, path }: Place, value: unknown): [string, string] | undefined {
+  const { declared, scalar, strict, list } = field;
   if (isNil(value)) return undefined;
-  if (declared === Array) return Array.isArray(value) ? undefined : 'isArray';
-  if (list || !scalar || !scalarOf(declared) || isScalar(value, scalar)) return undefined;
-  return TYPE_RULES[scalar];
+  if (declared === Array && !Array.isArray(value)) return [path, 'isArray'];
+  if (!scalar || !strict) return undefined;
+  const members = list || declared === Map ? membersOf(value) : undefined;
+  if (!members) return isScalar(value, scalar) ? undefined : [path, TYPE_RULES[scalar]];
+  for (const [key, member] of members) {
+    if (isNil(member) || Array.isArray(member) || isScalar(member, scalar)) continue;
+    return [pathTo(path, key), TYPE_RULES[scalar]];
+  }
+  return undefined;
 }
 
 function argumentsOf(place: Place, value: unknown, constraints: unknown[]): ValidationArguments {

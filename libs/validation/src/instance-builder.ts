@@ -1,5 +1,5 @@
 import { plainToInstance, TransformationType } from 'class-transformer';
-import { fromText, isTooLarge, type Scalar, scalarOf } from './scalars.js';
+import { fromText, isTooLarge, needsText, type Scalar, scalarOf } from './scalars.js';
 import { type Class, type Field, type Shape, shapeOf } from './shape.js';
 import { type Fields, isNil, isPlain } from './values.js';
 import { pathTo, type Violations } from './violations.js';
@@ -50,6 +50,7 @@ export class InstanceBuilder {
 
   /** Converts text that spells a `scalar`, and leaves any other value to the rules. */
   scalar(value: unknown, scalar: Scalar, path: string): unknown {
+    if (scalar === 'bigint' && Number.isSafeInteger(value)) return BigInt(value as number);
     if (typeof value !== 'string') return value;
     return scalar === 'number' && isTooLarge(value)
       ? this.violations.refuse(path, 'isSafeNumber', [-SAFE, SAFE])
@@ -87,8 +88,7 @@ export class InstanceBuilder {
     if (text && !field.list && scalar && Array.isArray(value)) {
       return this.violations.refuse(path, 'isSingleValue');
     }
-    // JSON has no way but text to write a date or a bigint.
-    if (scalar && (text || scalar === 'date' || scalar === 'bigint')) {
+    if (scalar && (text || needsText(scalar))) {
       value = this.map(value, path, (member, at) => this.scalar(member, scalar, at));
     }
     return field.declared === Set && Array.isArray(value) ? new Set(value) : value;

@@ -1,5 +1,7 @@
+import { PartialType } from '@nestjs/swagger';
 import { Transform, Type } from 'class-transformer';
 import {
+  IsArray,
   IsBoolean,
   IsDate,
   IsDateString,
@@ -12,7 +14,7 @@ import {
   IsString,
 } from 'class-validator';
 import fc from 'fast-check';
-import { broken, pipe } from './pipe.fixture.js';
+import { broken, classWith, pipe } from './pipe.fixture.js';
 
 enum Priority {
   Low,
@@ -113,6 +115,34 @@ describe('text from a query or a path', () => {
     expect(await broken(single(String, ['a', 'b']))).toEqual(['x isSingleValue']);
   });
 
+  it('holds a field to its @Type where no rule would', async () => {
+    const typed = (type, ...rules) =>
+      classWith(
+        IsOptional(),
+        Type(() => type),
+        ...rules,
+      );
+    expect(await broken(pipe(typed(Number), { x: 'abc' }))).toEqual(['x isNumber']);
+    expect(await broken(pipe(typed(Date, IsArray()), { x: ['2024-01-01', '1'] }))).toEqual([
+      'x[1] isDate',
+    ]);
+  });
+
+  it('reads the fields of a mapped type', async () => {
+    class Partial extends PartialType(Fields) {}
+    const input = { inferred: '1', declared: '2', typed: 'false', csv: '3' };
+    expect(await pipe(Partial, input, { type: 'query' })).toMatchObject({
+      inferred: 1,
+      declared: 2,
+      typed: false,
+      csv: [3],
+    });
+  });
+
+  it("joins the segments of Express's wildcard", async () => {
+    expect(await pipe(String, ['a', 'b'], { type: 'param', data: 'path' })).toBe('a/b');
+  });
+
   it('keeps a default, and leaves an absent argument undefined', async () => {
     expect(await query({})).toMatchObject({ inferred: 50, done: undefined });
     expect(await single(Boolean, undefined)).toBeUndefined();
@@ -155,6 +185,8 @@ describe('a JSON body', () => {
     expect(await broken(pipe(String, 7, { data: 'title' }))).toEqual(['title isString']);
     expect(await broken(pipe(Number, '7', { data: 'size' }))).toEqual(['size isNumber']);
     expect(await broken(pipe(Array, {}))).toEqual(['body isArray']);
+    expect(await pipe(BigInt, 7, { data: 'size' })).toBe(7n);
+    expect(await broken(pipe(BigInt, 2 ** 53, { data: 'size' }))).toEqual(['size isInt']);
     expect(await pipe(Number, 7, { data: 'size' })).toBe(7);
   });
 });

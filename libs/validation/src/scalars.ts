@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { isISO8601 } from 'class-validator';
 
 /** The kinds of single value that text can stand for. */
@@ -30,8 +31,13 @@ export function scalarOf(type: unknown): Scalar | undefined {
   return BY_TYPE.get(type);
 }
 
+/** JSON has no way but text to write a date, or a bigint of any size. */
+export function needsText(scalar: Scalar): boolean {
+  return scalar === 'date' || scalar === 'bigint';
+}
+
 export function isScalar(value: unknown, scalar: Scalar): boolean {
-  if (scalar === 'date') return value instanceof Date && !Number.isNaN(value.getTime());
+  if (scalar === 'date') return types.isDate(value) && !Number.isNaN(value.getTime());
   return typeof value === scalar;
 }
 

@@ -20,6 +20,8 @@ export interface Field extends Reading {
   list: boolean;
   /** The kind of the value, or of each member of a list, where it is known. */
   scalar: Scalar | undefined;
+  /** The kind was declared, so it holds even where no rule checks it. */
+  strict: boolean;
 }
 
 /** A class that has rules. */
@@ -74,6 +76,10 @@ function describeField(type: Class, property: string, decorators: RuleMetadata[]
   const rules = decorators.flatMap(rulesOf).sort((a, b) => rank(a) - rank(b));
   // A union or an inferred type is declared as Object, which leaves only the rules to go by.
   const vague = declared === undefined || declared === Object;
+  // A type function with a parameter looks at the input, so it cannot be asked in advance.
+  const typeOf = reading.type?.typeFunction;
+  const named = typeOf?.length === 0 && !reading.transforms.length ? typeOf() : undefined;
+  const stated = scalarOf(named) ?? scalarOf(declared);
   return {
     ...reading,
     property,
@@ -87,7 +93,8 @@ function describeField(type: Class, property: string, decorators: RuleMetadata[]
       declared === Set ||
       rules.some((rule) => rule.builtIn && LIST_RULE.test(rule.name)) ||
       (vague && decorators.some((one) => one.each)),
-    scalar: scalarByRules(rules) ?? scalarOf(declared) ?? scalarByChoices(rules),
+    scalar: scalarByRules(rules) ?? stated ?? scalarByChoices(rules),
+    strict: stated !== undefined,
   };
 }
 

@@ -5,7 +5,7 @@ import { checkRules } from './check-rules.js';
 import { InstanceBuilder } from './instance-builder.js';
 import { Translator } from './messages/translator.js';
 import { hasBody, isForm } from './request.js';
-import { isScalar, type Scalar, scalarOf, TYPE_RULES } from './scalars.js';
+import { isScalar, needsText, type Scalar, scalarOf, TYPE_RULES } from './scalars.js';
 import { type Shape, shapeOf } from './shape.js';
 import type { ValidationSettings } from './validation.options.js';
 import { isNil, isRecord, MAX_DEPTH, sanitize } from './values.js';
@@ -75,9 +75,7 @@ export class ValidationPipe implements PipeTransform {
     if (isNil(value)) return value;
     if (text && Array.isArray(value)) return violations.refuse(name, 'isSingleValue');
     const converted =
-      text || scalar === 'date' || scalar === 'bigint'
-        ? this.builder(argument).scalar(value, scalar, name)
-        : value;
+      text || needsText(scalar) ? this.builder(argument).scalar(value, scalar, name) : value;
     const valid = violations.count > 0 || isScalar(converted, scalar);
     return valid ? converted : violations.refuse(name, TYPE_RULES[scalar]);
   }
