@@ -1,0 +1,42 @@
+import { inspect } from 'node:util';
+import { OptionChecker } from '#internal';
+import { assertCheckable, type Checkable, type CheckLevel } from './checkable.js';
+
+type IndicatorResult = Record<string, { status: string }>;
+
+const DEGRADED = Symbol.for('nest-keel.health.degraded');
+
+/**
+ * Makes a check of a Terminus indicator, which reports a failure by its result and not by throwing.
+ * `level` defaults to `'critical'`.
+ */
+export function fromIndicator(
+  name: string,
+  indicator: (signal: AbortSignal) => IndicatorResult | PromiseLike<IndicatorResult>,
+  level?: CheckLevel,
+): Checkable {
+  new OptionChecker('fromIndicator')
+    .required('indicator', indicator)
+    .function('indicator', indicator);
+  const checkable = {
+    name,
+    level,
+    check: async (signal: AbortSignal) => judge(await indicator(signal)),
+  };
+  assertCheckable('fromIndicator', checkable);
+  return checkable;
+}
+
+/** Whether an indicator called itself degraded, which holds whatever the check's level. */
+export function isDegradation(error: unknown): boolean {
+  return typeof error === 'object' && error !== null && DEGRADED in error;
+}
+
+function judge(result: IndicatorResult): void {
+  const statuses = Object.values(result ?? {}).map((entry) => entry?.status);
+  const only = (...allowed: string[]): boolean =>
+    statuses.length > 0 && statuses.every((status) => allowed.includes(status));
+  if (only('up')) return;
+  const error = new Error(`The indicator reported ${inspect(result, { breakLength: Infinity })}`);
+  throw only('up', 'degraded') ? Object.assign(error, { [DEGRADED]: true }) : error;
+}

@@ -1,0 +1,59 @@
+import { ConfigurableModuleBuilder, type DynamicModule, Module } from '@nestjs/common';
+import { TerminusModule } from '@nestjs/terminus';
+import { RequestContextModule } from 'nest-keel/http-server';
+import { CheckRunner } from './check-runner.js';
+import { CheckSet } from './check-set.js';
+import { healthControllerAt } from './health.controller.js';
+import {
+  checkGraph,
+  type FactoryOptions,
+  HEALTH_SETTINGS,
+  type HealthModuleAsyncOptions,
+  type HealthModuleOptions,
+  type HealthSettings,
+  toSettings,
+} from './health.options.js';
+import { HealthService } from './health.service.js';
+
+const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
+  new ConfigurableModuleBuilder<FactoryOptions>({ moduleName: 'Health' })
+    .setClassMethodName('forRoot')
+    .build();
+
+/** Serves `/health`, `/health/ready` and `/health/live`. */
+@Module({
+  // Failures go to the application's own sink; Terminus would log them a second time.
+  imports: [RequestContextModule, TerminusModule.forRoot({ logger: false })],
+  providers: [CheckRunner, CheckSet, HealthService],
+})
+export class HealthModule extends ConfigurableModuleClass {
+  static override forRoot(options: HealthModuleOptions = {}): DynamicModule {
+    checkGraph(options, 'forRoot');
+    const { checks, imports, path, ...rest } = options;
+    return complete(super.forRoot(rest), { checks, imports, path });
+  }
+
+  static override forRootAsync(options: HealthModuleAsyncOptions): DynamicModule {
+    checkGraph(options, 'forRootAsync');
+    return complete(super.forRootAsync(options), options);
+  }
+}
+
+function complete(
+  module: DynamicModule,
+  { checks = [], imports = [], path = 'health' }: HealthModuleOptions,
+): DynamicModule {
+  const useFactory = (options: FactoryOptions): HealthSettings => {
+    const settings = toSettings(options);
+    return { ...settings, checks: [...checks, ...settings.checks] };
+  };
+  return {
+    ...module,
+    imports,
+    controllers: [healthControllerAt(path)],
+    providers: [
+      ...(module.providers ?? []),
+      { provide: HEALTH_SETTINGS, inject: [MODULE_OPTIONS_TOKEN], useFactory },
+    ],
+  };
+}

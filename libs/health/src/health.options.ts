@@ -1,0 +1,84 @@
+import type { ConfigurableModuleAsyncOptions, ModuleMetadata, Type } from '@nestjs/common';
+import { type Clock, systemClock } from 'nest-keel/context';
+import { OptionChecker, withDefaults } from '#internal';
+import type { Checkable } from './checkable.js';
+
+/** The options of `HealthModule`. */
+export interface HealthModuleOptions {
+  /** Provider classes or plain objects. A class that the application provides is reused. Default: none. */
+  checks?: readonly (Type<Checkable> | Checkable)[];
+  /** Modules that export what the classes in `checks` inject. */
+  imports?: ModuleMetadata['imports'];
+  /** Where the routes stand. Default: `'health'`. */
+  path?: string;
+  /** How long a check may take, in milliseconds. Default: 5,000. */
+  timeoutMs?: number;
+  /** How long a report is reused, in milliseconds. Default: 0, never. */
+  cacheMs?: number;
+  /** Puts the text of errors in the public answer. Default: false. */
+  exposeErrors?: boolean;
+  /** `'terminus'` answers in Terminus's shape. Default: `'components'`. */
+  format?: 'components' | 'terminus';
+  /** Default: the system clock. */
+  clock?: Clock;
+}
+
+export type FactoryOptions = Omit<HealthModuleOptions, 'imports' | 'path'>;
+
+/** The options of `forRootAsync`. The factory's `checks` are added to those beside it. */
+export interface HealthModuleAsyncOptions
+  extends
+    ConfigurableModuleAsyncOptions<FactoryOptions>,
+    Pick<HealthModuleOptions, 'checks' | 'path'> {}
+
+export type HealthSettings = Required<FactoryOptions>;
+
+export const HEALTH_SETTINGS = Symbol('HealthSettings');
+
+const DEFAULTS: HealthSettings = {
+  checks: [],
+  timeoutMs: 5000,
+  cacheMs: 0,
+  exposeErrors: false,
+  format: 'components',
+  clock: systemClock,
+};
+const GRAPH_KEYS = ['checks', 'imports', 'path'];
+const FACTORY_KEYS = [
+  'useFactory',
+  'useClass',
+  'useExisting',
+  'inject',
+  'provideInjectionTokensFrom',
+];
+
+const check = new OptionChecker('HealthModule');
+
+/** Checks what shapes the module graph, which is needed before any factory runs. */
+export function checkGraph(options: HealthModuleOptions, method: 'forRoot' | 'forRootAsync'): void {
+  const others = method === 'forRoot' ? Object.keys(DEFAULTS) : FACTORY_KEYS;
+  check.keys('options', options, [...new Set([...GRAPH_KEYS, ...others])]);
+  const { checks, imports, path } = options;
+  check
+    .array('checks', checks)
+    .array('imports', imports)
+    .that(
+      'path',
+      path,
+      typeof path === 'string' && /^\/?[\w.~-]+(\/[\w.~-]+)*\/?$/.test(path),
+      "a path such as 'health' or 'internal/status'",
+    );
+}
+
+export function toSettings(options: FactoryOptions | undefined): HealthSettings {
+  check.keys("the factory's result", options, Object.keys(DEFAULTS));
+  const settings = withDefaults(DEFAULTS, options);
+  check
+    .array('checks', settings.checks)
+    .duration('timeoutMs', settings.timeoutMs, { min: 1 })
+    .duration('cacheMs', settings.cacheMs)
+    .boolean('exposeErrors', settings.exposeErrors)
+    .oneOf('format', settings.format, ['components', 'terminus'])
+    .that('clock', settings.clock, typeof settings.clock?.setTimer === 'function', 'a Clock');
+  return settings;
+}
