@@ -14,6 +14,9 @@ const NONE: Details = Object.freeze({});
 const NO_OPTIONS: AppErrorOptions = {};
 const OPEN = { writable: true, configurable: true };
 
+// Beside the errors, so that a frozen one can get its uid and the rest pay nothing.
+const uids = new WeakMap<AppError, string>();
+
 type Details = Readonly<Record<string, unknown>>;
 
 /** What an `AppError` may carry beside its code and message. */
@@ -69,13 +72,13 @@ export class AppError extends Error {
   declare readonly meta: Details;
   declare fields: Details;
   declare platformCode: string | undefined;
-  #uid: string | undefined;
 
   /** Without a `message`, it takes the code's generic one. */
   constructor(code: ErrorCode, message?: string, options?: AppErrorOptions) {
+    // V8 decodes this frame to capture the stack, so nothing is computed ahead of `super`.
+    super(message || describeCode(code), options?.cause === undefined ? undefined : options);
+    const { severity, retryAfterMs, meta, fields, platformCode } = options ?? NO_OPTIONS;
     const status = httpStatusOf(code);
-    const { cause, severity, retryAfterMs, meta, fields, platformCode } = options ?? NO_OPTIONS;
-    super(message || describeCode(code), cause === undefined ? undefined : { cause });
     this.code = code;
     this.severity = severity ?? (status < 500 ? 'failed' : 'error');
     this.retryAfterMs = Number.isFinite(retryAfterMs) ? Math.max(0, retryAfterMs!) : undefined;
@@ -116,7 +119,8 @@ export class AppError extends Error {
 
   /** Identifies this occurrence in logs. Made on first use. */
   get uid(): string {
-    return (this.#uid ??= randomUUID());
+    if (!uids.has(this)) uids.set(this, randomUUID());
+    return uids.get(this)!;
   }
 
   /** The HTTP status of the code. A subclass may override it. */

@@ -36,7 +36,9 @@ export function* walkCauses(error: unknown): Generator<Link> {
 /** A copy of an aggregate's `errors`; empty for anything else. */
 export function membersOf(error: unknown): unknown[] {
   const errors = read(error, 'errors');
-  return isInstance(errors, Array) ? Object.values(errors as unknown[]) : [];
+  return isInstance(errors, Array)
+    ? Object.keys(errors as unknown[]).map((index) => read(errors, index))
+    : [];
 }
 
 /** The first match among `error`, its causes and the members of aggregates. Safe on cycles. */

@@ -1,0 +1,28 @@
+// CPU to make one error, each contender in its own process: 200,000 errors after a warm-up, the
+// median of the rounds. Capturing the stack is most of the cost, so it is measured on a full stack
+// (Node's ten frames, as inside a request) and on a nearly empty one, the harder case for a ratio.
+// Nobody reads `stack`, which V8 formats on first use.
+import { measure, medians, printComparisons } from '../harness.js';
+import type { Contender } from './contender.js';
+
+const script = new URL('contender.js', import.meta.url);
+const contenders: Contender[] = [
+  'error',
+  'appError',
+  'factory',
+  'errorWithDetails',
+  'withDetails',
+  'defined',
+];
+
+for (const [stack, depth] of Object.entries({ full: 10, shallow: 0 })) {
+  const cost = await medians(contenders, (name) => measure(script, name, String(depth)));
+  const plain = { peer: 'new Error', theirs: cost.error, target: 1.3 };
+  const detailed = { peer: 'new Error with the same details', theirs: cost.errorWithDetails };
+  printComparisons(`Making an error on a ${stack} stack (µs of CPU)`, [
+    { name: 'new AppError', ours: cost.appError, ...plain },
+    { name: 'AppError.notFound', ours: cost.factory, ...plain },
+    { name: 'new AppError with a cause and a field', ours: cost.withDetails, ...detailed },
+    { name: 'defineError with a cause and a parameter', ours: cost.defined, ...detailed },
+  ]);
+}
