@@ -1,0 +1,85 @@
+import { createTally } from '../circuit-breaker/tally.js';
+import type { CircuitStore } from './circuit-store.js';
+
+/** What a `CircuitStore` must do, in memory. Each `connect()` is one process's store. */
+export class MemoryFleet {
+  readonly commands = [];
+  readonly records = new Map();
+  mode: 'up' | 'down' | 'frozen' = 'up';
+  dropsMessages = false;
+  closed = 0;
+  private readonly watchers = new Set<{ id; listener }>();
+
+  constructor(private readonly clock) {}
+
+  connect(): CircuitStore {
+    return {
+      send: async (circuit, command) => {
+        if (this.mode === 'down') throw new Error('connection refused');
+        if (this.mode === 'frozen') return new Promise(() => {});
+        this.commands.push(command);
+        return this.apply(circuit, command);
+      },
+      watch: (circuit, listener) => {
+        const watcher = { id: idOf(circuit), listener };
+        this.watchers.add(watcher);
+        return () => this.watchers.delete(watcher);
+      },
+      close: () => void this.closed++,
+    };
+  }
+
+  get watching() {
+    return this.watchers.size;
+  }
+
+  private apply(circuit, command) {
+    const id = idOf(circuit);
+    const now = this.clock.now();
+    const fresh = (version, state, cooldownMs = 0) => {
+      const tally = createTally(circuit.rule, this.clock);
+      const record = { version, state, until: now + cooldownMs, tally, leases: new Map(), wins: 0 };
+      this.records.set(id, record);
+      return record;
+    };
+    let record = this.records.get(id) ?? fresh(0, 'closed');
+    const snapshot = () => ({
+      version: record.version,
+      state: record.state,
+      cooldownLeftMs: Math.max(0, record.until - now),
+    });
+    const enter = (state, cooldownMs?) => {
+      record = fresh(record.version + 1, state, cooldownMs);
+      const message = snapshot();
+      for (const watcher of this.dropsMessages ? [] : this.watchers) {
+        if (watcher.id === id) queueMicrotask(() => watcher.listener(message));
+      }
+    };
+
+    const { type } = command;
+    if (type === 'isolate') enter('isolated');
+    else if (type === 'reset') enter('closed');
+    else if (command.version !== record.version) return snapshot();
+    else if (record.state === 'closed' && type === 'trip') enter('open', command.cooldownMs);
+    else if (record.state === 'closed' && type === 'report') {
+      const { successes, failures, trailingFailures } = command;
+      const outcomes = 'F'.repeat(failures - trailingFailures) + 'S'.repeat(successes);
+      const verdicts = [...(outcomes + 'F'.repeat(trailingFailures))].map((outcome) =>
+        record.tally.trips(outcome === 'F'),
+      );
+      if (verdicts.at(-1)) enter('open', circuit.cooldownMs);
+    } else if (record.state === 'open' && record.until <= now && type === 'acquire') {
+      const live = [...record.leases.values()].filter((until) => until > now);
+      const granted = live.length < circuit.probes;
+      if (granted) record.leases.set(command.lease, now + circuit.probeTimeoutMs);
+      return { ...snapshot(), granted };
+    } else if (record.state === 'open' && type === 'release') {
+      record.leases.delete(command.lease);
+      if (command.outcome === 'failure') enter('open', circuit.cooldownMs);
+      if (command.outcome === 'success' && ++record.wins >= circuit.successes) enter('closed');
+    }
+    return snapshot();
+  }
+}
+
+const idOf = ({ name, key }) => JSON.stringify([name, key]);
