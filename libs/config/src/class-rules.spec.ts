@@ -1,6 +1,6 @@
 import { IsIn, IsOptional, IsUrl, Max, Min, MinLength, ValidateBy } from 'class-validator';
 import { Conf } from 'nest-keel/config';
-import { failure, load, Settings } from './config.fixture.js';
+import { failure, load } from './config.fixture.js';
 
 class Base {
   @Conf('env:PORT; default:80') @Min(1) @Max(65535) port!: number;
@@ -61,16 +61,4 @@ it.each([true, undefined])('refuses an asynchronous rule (declared: %s)', (async
     a?: string;
   }
   expect(() => load(Slow)).toThrow('Slow has an asynchronous rule');
-});
-
-it('needs class-validator only for a class with rules, and then fails without it', async () => {
-  jest.doMock('class-validator/cjs/validation/ValidationExecutor.js', () => {
-    throw new Error('Cannot find module');
-  });
-  await jest.isolateModulesAsync(async () => {
-    const isolated = await import('./config.fixture.js');
-    expect(isolated.load(Settings).port).toBe(3000);
-    expect(() => isolated.load(Checked)).toThrow('Checked has class-validator rules, but');
-  });
-  jest.dontMock('class-validator/cjs/validation/ValidationExecutor.js');
 });

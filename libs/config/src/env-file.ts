@@ -53,6 +53,9 @@ export class EnvFile {
 function misreading(value: string, written: string): string | undefined {
   if (value.includes('\uFFFD')) return 'is not valid UTF-8; save the file as UTF-8';
   if (/^\s*[“”„‘’]/.test(written)) return 'has curly quotes; use straight ones';
+  if (/^\s*"[a-z]:(?:\\[^"]*)?\\[nr]/i.test(written)) {
+    return 'is a path whose \\n or \\r would become a line break; use single quotes';
+  }
   const quote = /^\s*(["'`])/.exec(written)?.[1];
   if (quote)
     return value.startsWith(quote) ? 'has a quote that does not close at its end' : undefined;

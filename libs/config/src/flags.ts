@@ -20,9 +20,11 @@ export function readFlags(argv: readonly string[], settings: Setting[]): Flags {
 
   for (let index = 0; index < argv.length; index++) {
     if (argv[index] === '--') continue;
+    const place = `argument ${index + 1}`;
+    const followsSecret = find(argv[index - 1] ?? '')?.secret;
     const [, flag, inline] = /^(--[\w.-]+)(?:=([^]*))?$/.exec(argv[index]!) ?? [];
     if (flag === undefined) {
-      strangers.push({ name: `argument ${index + 1}`, message: 'must be a flag: --name value' });
+      strangers.push({ name: place, message: 'must be a flag: --name value' });
       continue;
     }
     const setting = find(flag);
@@ -34,7 +36,8 @@ export function readFlags(argv: readonly string[], settings: Setting[]): Flags {
     const value = inline ?? (isValueOf(setting, argv[index + 1]) ? argv[++index] : undefined);
     if (!setting) {
       const known = settings.flatMap((one) => one.flag ?? []).join(', ') || 'none';
-      strangers.push({ name: flag, message: `is not a known flag (known: ${known})` });
+      const name = followsSecret ? place : flag;
+      strangers.push({ name, message: `is not a known flag (known: ${known})` });
     } else if (value === undefined) {
       values.set(setting, setting.kind === 'boolean' ? 'true' : null);
     } else {

@@ -109,6 +109,10 @@ describe('flags', () => {
     expect(message).not.toContain('hunter2');
   });
 
+  it('hides a secret that looks like a flag', () => {
+    expect(failure(Settings, { argv: ['--pin', '--hunter2'] }).message).not.toContain('hunter2');
+  });
+
   it('by default picks its own flags from a command line that it shares', () => {
     jest.replaceProperty(process, 'argv', ['node', 'jest', '-i', '--ci', '--port', '7', 'libs']);
     jest.replaceProperty(process, 'env', { HOST: 'here' });
@@ -139,7 +143,7 @@ describe('the error', () => {
 
   it('is one line for one problem', () => {
     expect(failure(Settings, { env: { PORT: 'a\nb' } }).message).toBe(
-      'Invalid configuration: PORT: must be a number, got "a\\nb"',
+      'Invalid configuration: PORT: must be a number, got "a..."',
     );
   });
 

@@ -73,5 +73,7 @@ function withoutField(message: string, field: string): string {
 
 function got({ setting, text }: Reading): string {
   if (text === undefined || setting.secret) return '';
-  return `, got ${JSON.stringify(text.length > 100 ? `${text.slice(0, 100)}...` : text)}`;
+  // The first line alone: a stray quote in a file may have swallowed the next setting.
+  const start = text.split('\n')[0]!.slice(0, 100);
+  return `, got ${JSON.stringify(start === text ? text : `${start}...`)}`;
 }
