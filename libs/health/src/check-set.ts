@@ -1,69 +1,66 @@
-import { Inject, Injectable, type Type } from '@nestjs/common';
+import { Inject, Injectable, type OnModuleInit, type Provider, type Type } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { assertCheckable, type Checkable } from './checkable.js';
 import { HEALTH_SETTINGS, type HealthSettings } from './health.options.js';
 
+const BUILT_CHECKS = Symbol('BuiltChecks');
+
 /**
- * Finds the instance behind each entry of `checks`. Listing the classes as providers would build a
- * second copy of one that the application has already, such as a database with its pool.
+ * Builds the classes that the application lacks. Listing them all as providers would make a second
+ * copy of one that it has, such as a database with its pool.
  */
+export function checkProviders(checks: HealthSettings['checks']): Provider[] {
+  const classes = checks.filter((entry) => typeof entry === 'function');
+  // A provider each, so that lifecycle hooks and other modules' decorators reach the instances.
+  const providers = classes.map((type) => ({
+    provide: Symbol(type.name),
+    inject: [ModuleRef],
+    useFactory: (moduleRef: ModuleRef) =>
+      isProvided(moduleRef, type) ? null : moduleRef.create(type),
+  }));
+  const inject = providers.map(({ provide }) => provide);
+  const useFactory = (...instances: unknown[]): Map<Type, unknown> =>
+    new Map(classes.map((type, index) => [type, instances[index]]));
+  return [...providers, { provide: BUILT_CHECKS, inject, useFactory }];
+}
+
+/** The instance behind each entry of `checks`. */
 @Injectable()
-export class CheckSet {
+export class CheckSet implements OnModuleInit {
   readonly all: Checkable[] = [];
-  /** Built here, so Nest does not call their lifecycle hooks. */
-  private readonly own: Partial<Record<string, (signal?: string) => unknown>>[] = [];
 
   constructor(
     @Inject(HEALTH_SETTINGS) private readonly settings: HealthSettings,
+    @Inject(BUILT_CHECKS) private readonly built: Map<Type, unknown>,
     private readonly moduleRef: ModuleRef,
   ) {}
 
-  async onModuleInit(): Promise<void> {
+  onModuleInit(): void {
     for (const [index, entry] of this.settings.checks.entries()) {
       const isClass = typeof entry === 'function';
-      const check: unknown = isClass ? await this.instanceOf(entry) : entry;
+      const check = isClass ? this.instanceOf(entry) : entry;
       assertCheckable(`HealthModule, ${isClass ? entry.name : `checks[${index}]`}`, check);
       if (this.all.some(({ name }) => name === check.name)) {
         throw new TypeError(`HealthModule: two checks are named "${check.name}"`);
       }
       this.all.push(check);
     }
-    await this.forward('onModuleInit');
   }
 
-  onApplicationBootstrap(): Promise<void> {
-    return this.forward('onApplicationBootstrap');
+  private instanceOf(type: Type): unknown {
+    if (isProvided(this.moduleRef, type)) return this.moduleRef.get(type, { strict: false });
+    if (this.built.has(type)) return this.built.get(type);
+    throw new TypeError(
+      `HealthModule: list the class ${type.name} in the checks beside useFactory`,
+    );
   }
+}
 
-  onModuleDestroy(): Promise<void> {
-    return this.forward('onModuleDestroy');
-  }
-
-  beforeApplicationShutdown(signal?: string): Promise<void> {
-    return this.forward('beforeApplicationShutdown', signal);
-  }
-
-  onApplicationShutdown(signal?: string): Promise<void> {
-    return this.forward('onApplicationShutdown', signal);
-  }
-
-  private async instanceOf(type: Type<Checkable>): Promise<Checkable> {
-    if (this.isProvided(type)) return this.moduleRef.get(type, { strict: false });
-    const instance = await this.moduleRef.create(type);
-    this.own.push(instance as never);
-    return instance;
-  }
-
-  private isProvided(type: Type<Checkable>): boolean {
-    try {
-      this.moduleRef.introspect(type);
-      return true;
-    } catch {
-      return false;
-    }
-  }
-
-  private async forward(hook: string, signal?: string): Promise<void> {
-    await Promise.all(this.own.map(async (instance) => instance[hook]?.(signal)));
+function isProvided(moduleRef: ModuleRef, type: Type): boolean {
+  try {
+    moduleRef.introspect(type);
+    return true;
+  } catch {
+    return false;
   }
 }

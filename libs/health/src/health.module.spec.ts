@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { Inject, Injectable, Module, Scope } from '@nestjs/common';
 import { HealthIndicatorService, MemoryHealthIndicator, TerminusModule } from '@nestjs/terminus';
 import { Test } from '@nestjs/testing';
@@ -54,6 +55,18 @@ describe('a class in checks', () => {
   it('is otherwise built with imports, and has its lifecycle', async () => {
     await reportOf(HealthModule.forRoot({ checks: [Database], imports: [SettingsModule] }));
     expect(events).toEqual(once);
+  });
+
+  it('waits for a dependency that is slow to come', async () => {
+    const slow = { provide: 'url', useFactory: () => setImmediate('file:a') };
+    const imports = [{ module: class Slow {}, providers: [slow], exports: ['url'] }];
+    await reportOf(HealthModule.forRoot({ checks: [Database], imports }));
+    expect(events).toEqual(once);
+  });
+
+  it('is not built for a factory, which runs after the graph is fixed', async () => {
+    const module = HealthModule.forRootAsync({ useFactory: () => ({ checks: [Database] }) });
+    await expect(reportOf(module)).rejects.toThrow('Database in the checks beside useFactory');
   });
 
   it('stops the boot when it cannot be built', async () => {

@@ -2,7 +2,7 @@ import { ConfigurableModuleBuilder, type DynamicModule, Module } from '@nestjs/c
 import { TerminusModule } from '@nestjs/terminus';
 import { RequestContextModule } from 'nest-keel/http-server';
 import { CheckRunner } from './check-runner.js';
-import { CheckSet } from './check-set.js';
+import { checkProviders, CheckSet } from './check-set.js';
 import { healthControllerAt } from './health.controller.js';
 import {
   checkGraph,
@@ -53,6 +53,7 @@ function complete(
     controllers: [healthControllerAt(path)],
     providers: [
       ...(module.providers ?? []),
+      ...checkProviders(checks),
       { provide: HEALTH_SETTINGS, inject: [MODULE_OPTIONS_TOKEN], useFactory },
     ],
   };
