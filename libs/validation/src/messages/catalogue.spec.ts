@@ -89,6 +89,7 @@ it.each([
   [Length(0, 9), 'have at most 9 characters', 'tener como máximo 9 caracteres'],
   [Length(4, 4), 'have exactly 4 characters', 'tener exactamente 4 caracteres'],
   [MinLength(1), 'have at least 1 character', 'tener al menos 1 carácter'],
+  [IsNumber(), 'be a number', 'ser un número'],
   [IsIP(6), 'be an IPv6 address', 'ser una dirección IPv6'],
   [IsUUID('4'), 'be a UUID of version 4', 'ser un UUID de versión 4'],
   [IsUUID('all'), 'be a UUID', 'ser un UUID'],
