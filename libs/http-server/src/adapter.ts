@@ -55,3 +55,11 @@ export function closeAfter(response: ServerResponse): void {
   if (response.headersSent || response.req.httpVersionMajor !== 1) return;
   response.setHeader('Connection', 'close');
 }
+
+/** A part of a Fastify instance that has no public accessor. Callers must do without it too. */
+export function fastifyInternal<T>(fastify: object, name: string): T | undefined {
+  const key = Object.getOwnPropertySymbols(fastify).find(
+    (symbol) => symbol.description === `fastify.${name}`,
+  );
+  return key && (fastify as Record<symbol, T>)[key];
+}

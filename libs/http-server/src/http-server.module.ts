@@ -9,8 +9,8 @@ import { RequestHook } from './context/request-hook.js';
 import { requestIdSource } from './context/request-id.js';
 import { RequestSettings } from './context/request-settings.js';
 import { corsObserver } from './cors.observer.js';
-import { pathObserver, timeoutObserver } from './early-answers.js';
 import { AppErrorFilter } from './errors/app-error.filter.js';
+import { answerForRouter, pathObserver, timeoutObserver } from './errors/unrouted-errors.js';
 import {
   checkOptions,
   ConfigurableModuleClass,
@@ -54,7 +54,10 @@ export class HttpServerModule extends ConfigurableModuleClass {
     if (cors) hook.observe(corsObserver(cors));
     if (requestTimeoutMs) hook.observe(timeoutObserver(filter));
     hook.observe(pathObserver(filter));
-    withAdapter(host, (adapter) => installBodyParser(adapter, bodyLimitBytes));
+    withAdapter(host, (adapter) => {
+      installBodyParser(adapter, bodyLimitBytes);
+      answerForRouter(adapter, filter);
+    });
 
     // Nest runs pipes from the first and tries filters from the last, so both go to the front.
     config.getGlobalFilters().unshift(filter);

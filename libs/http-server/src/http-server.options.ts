@@ -40,10 +40,15 @@ export interface HttpServerModuleOptions {
   abortOnDisconnect?: 'reads' | 'always' | 'never';
 }
 
-export const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: HTTP_SERVER_OPTIONS } =
-  new ConfigurableModuleBuilder<HttpServerModuleOptions>({ moduleName: 'HttpServer' })
-    .setClassMethodName('forRoot')
-    .build();
+export const HTTP_SERVER_OPTIONS = Symbol('HttpServerModuleOptions');
+
+export const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<HttpServerModuleOptions>({
+  optionsInjectionToken: HTTP_SERVER_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  // `@UseFilters(AppErrorFilter)` builds the filter anew, in the module where it is written.
+  .setExtras({}, (module) => ({ ...module, exports: [HTTP_SERVER_OPTIONS] }))
+  .build();
 
 export const DEFAULT_BODY_LIMIT_BYTES = 1024 * 1024;
 

@@ -1,7 +1,8 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { hasBody } from '../adapter.js';
+import { currentCancellation } from 'nest-keel/context';
+import { fastifyInternal, hasBody } from '../adapter.js';
 import { Exchange } from '../context/exchange.js';
 import { FORM_TYPE, parserFor } from './body-formats.js';
 import { type ParsedRequest, unstructuredRequest } from './content-type.pipe.js';
@@ -14,7 +15,6 @@ interface Fastify {
     type: string,
     parser: (request: ParsedRequest & { raw: IncomingMessage }, stream: Readable) => unknown,
   ): void;
-  hasContentTypeParser(type: string): boolean;
   removeContentTypeParser(types: string[]): void;
 }
 
@@ -29,6 +29,9 @@ export function installBodyParser(adapter: AbstractHttpAdapter, limit: number): 
       const parser = parserFor(parsed.headers['content-type']);
       if (parser) {
         const bytes = await readBody(source, limit);
+        // The request may have been answered with 504 while its body was on the way.
+        const cancellation = currentCancellation();
+        if (cancellation?.aborted) throw cancellation.reason;
         if (keepRaw) parsed.rawBody = bytes;
         if (bytes.length === 0) return;
         parsed.body = parser(bytes);
@@ -50,8 +53,7 @@ function installOnExpress(adapter: AbstractHttpAdapter, parse: Parse): void {
 }
 
 function installOnFastify(fastify: Fastify, parse: Parse, registerDefaults: () => void): void {
-  // Fastify keeps a catch-all parser under the empty type.
-  if (fastify.hasContentTypeParser('')) return registerDefaults();
+  if (hasCatchAll(fastify)) return registerDefaults();
 
   // Adding a parser fails just where the application has its own, which is the only way to tell.
   const unclaimed = ['application/json', 'text/plain', FORM_TYPE].filter((type) => {
@@ -73,4 +75,10 @@ function installOnFastify(fastify: Fastify, parse: Parse, registerDefaults: () =
     if (response && hasBody(request)) await parse(parsed, { request, response, stream });
     return parsed.body;
   });
+}
+
+/** Fastify keeps a catch-all under the empty type, which `hasContentTypeParser` cannot ask for. */
+function hasCatchAll(fastify: Fastify): boolean {
+  type Parsers = { customParsers?: Map<string, unknown> };
+  return fastifyInternal<Parsers>(fastify, 'contentTypeParser')?.customParsers?.has('') ?? false;
 }

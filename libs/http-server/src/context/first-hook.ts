@@ -1,6 +1,6 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import type { RequestStep } from '../adapter.js';
+import { fastifyInternal, type RequestStep } from '../adapter.js';
 
 type FastifyHook = (
   request: { raw: IncomingMessage },
@@ -10,7 +10,6 @@ type FastifyHook = (
 
 interface Fastify {
   addHook(name: 'onRequest', hook: FastifyHook): void;
-  [internal: symbol]: { onRequest?: FastifyHook[] } | undefined;
 }
 
 /** Runs `step` ahead of the framework, so it also sees what the router refuses by itself. */
@@ -33,10 +32,7 @@ export function hookFramework(adapter: AbstractHttpAdapter, step: RequestStep): 
   const fastify = adapter.getInstance<Fastify>();
   const hook: FastifyHook = (request, reply, done) => step(request.raw, reply.raw, done);
   // `addHook` appends, and Nest has already added the hook that runs all middleware.
-  const key = Object.getOwnPropertySymbols(fastify).find(
-    (symbol) => symbol.description === 'fastify.hooks',
-  );
-  const hooks = key && fastify[key]?.onRequest;
+  const hooks = fastifyInternal<{ onRequest?: FastifyHook[] }>(fastify, 'hooks')?.onRequest;
   if (hooks) hooks.unshift(hook);
   else fastify.addHook('onRequest', hook);
 }

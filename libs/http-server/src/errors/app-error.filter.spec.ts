@@ -179,8 +179,11 @@ describe.each(ADAPTERS)('AppErrorFilter on %s', (adapter) => {
         { level: 'error', message: `GET /${path} failed`, error: thrown, fields },
       ]);
 
-      thrown = AppError.gone('Moved on');
-      expect((await call(`${url}/${path}`)).body).toMatchObject({ message: 'Moved on' });
+      thrown = AppError.gone('Moved on', { fields: { to: 8 } });
+      expect((await call(`${url}/${path}`)).body).toMatchObject({
+        code: 'GONE',
+        fields: { to: 8 },
+      });
     },
   );
 

@@ -3,6 +3,7 @@ import {
   type ArgumentsHost,
   Catch,
   type ExceptionFilter,
+  HttpException,
   Inject,
   Logger,
   Optional,
@@ -10,6 +11,7 @@ import {
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { hasCause, isAppError } from 'nest-keel/errors';
 import { pathOf, rawOf } from '../adapter.js';
+import { wrongContentType } from '../body/body-formats.js';
 import { Exchange } from '../context/exchange.js';
 import { HTTP_SERVER_OPTIONS, type HttpServerModuleOptions } from '../http-server.options.js';
 import { describeError, type ErrorDescription, healthReportOf } from './describe-error.js';
@@ -31,12 +33,23 @@ export class AppErrorFilter implements ExceptionFilter {
 
   /** Outside HTTP it returns nothing, which Nest takes as "not handled". */
   catch(thrown: unknown, host: ArgumentsHost): void {
+    if (host.getType() === 'ws') return void this.leaveToGateway(thrown, host);
     if (host.getType() !== 'http') return;
     const reply = host.getArgByIndex<Reply>(1);
     try {
       this.answer(thrown, rawOf(host.getArgByIndex<IncomingMessage>(0)), reply);
     } catch (error) {
       rawOf(reply).destroy();
+      this.sink.error('Could not send an error reply', new AggregateError([error, thrown]));
+    }
+  }
+
+  /** A gateway has no "not handled". It gets this filter only through `@UseFilters`. */
+  private async leaveToGateway(thrown: unknown, host: ArgumentsHost): Promise<void> {
+    try {
+      const { BaseWsExceptionFilter } = await import('@nestjs/websockets');
+      new BaseWsExceptionFilter().catch(thrown, host);
+    } catch (error) {
       this.sink.error('Could not send an error reply', new AggregateError([error, thrown]));
     }
   }
@@ -51,7 +64,7 @@ export class AppErrorFilter implements ExceptionFilter {
     const reason = exchange?.cancellation.reason;
     // Node's own APIs reject with an AbortError that only wraps the signal's reason.
     const isAbort = isAppError(reason) && hasCause(thrown, reason);
-    const error = isAbort ? reason : thrown;
+    const error = isAbort ? reason : unwrap(thrown, request);
     const description = describeError(error);
     const isOurFault = description.status >= 500 || (isAppError(error) && isSevere(error));
 
@@ -86,6 +99,18 @@ export class AppErrorFilter implements ExceptionFilter {
     const text = JSON.stringify(isProblem ? toProblem(body, status, path) : body);
     sendJson(reply, status, text, headers);
   }
+}
+
+/** Nest turns a 4xx error from the framework's side into a bare exception around it. */
+function unwrap(thrown: unknown, { headers }: IncomingMessage): unknown {
+  if (!(thrown instanceof HttpException)) return thrown;
+  const { cause, message } = thrown;
+  if (isAppError(cause) && cause.status === thrown.getStatus() && cause.message === message) {
+    return cause;
+  }
+  // Fastify refuses a malformed type ahead of every parser, in words that name no cause.
+  const isBadType = Object(cause).code === 'FST_ERR_CTP_INVALID_MEDIA_TYPE';
+  return isBadType ? wrongContentType(headers['content-type']) : thrown;
 }
 
 function isSevere({ severity }: { severity: string }): boolean {

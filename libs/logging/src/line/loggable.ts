@@ -22,7 +22,9 @@ export function isError(value: unknown): value is Error {
  * any depth. `omitted` names the properties of errors that the line shows elsewhere.
  */
 export function toLoggable(value: unknown, omitted: readonly string[] = []): unknown {
-  return typeof value === 'object' ? new Copier(omitted).read(() => value) : value;
+  const type = typeof value;
+  const isPlain = type === 'string' || type === 'number' || type === 'undefined';
+  return isPlain ? value : new Copier(omitted).read(() => value);
 }
 
 class Copier {
@@ -39,6 +41,7 @@ class Copier {
       this.budget--;
       const value = get();
       if (typeof value === 'bigint' || typeof value === 'symbol') return value.toString();
+      if (typeof value === 'function') return undefined;
       if (typeof value !== 'object' || value === null) return value;
       if (ancestors.includes(value)) return '[Circular]';
       if (depth >= MAX_DEPTH) return '[Truncated]';
