@@ -11,7 +11,7 @@ import { OptionChecker } from '#internal';
 export interface LocalFirebaseOptions {
   /** Default: `demo-project`. */
   projectId?: string;
-  /** How long firebase-admin may keep the keys, in whole seconds' worth. Default: 3,600,000 ms. */
+  /** How long firebase-admin may keep the keys, rounded down to seconds. Default: 3,600,000 ms. */
   keyMaxAgeMs?: number;
 }
 
@@ -74,11 +74,16 @@ export class LocalFirebase {
     const keys = await promisify(generateKeyPair)('rsa', { modulusLength: 2048 });
     const firebase = new LocalFirebase(projectId, keyMaxAgeMs, keys);
     await once(firebase.server.listen(0, '127.0.0.1'), 'listening');
-    const { port } = firebase.server.address() as AddressInfo;
+    const { port } = firebase;
     Object.assign(firebase.options.httpAgent, {
       createConnection: () => connect(port, '127.0.0.1'),
     });
     return firebase;
+  }
+
+  /** The loopback port, for an agent in another process to dial with plain TCP. */
+  get port(): number {
+    return (this.server.address() as AddressInfo).port;
   }
 
   /**
@@ -157,7 +162,7 @@ export class LocalFirebase {
       );
     }
     if (!request.url?.endsWith('/accounts:lookup'))
-      return send(404, { error: 'LocalFirebase has no such route' });
+      return send(404, { error: { message: 'LocalFirebase has no such route' } });
     const { localId: uids } = (await json(request)) as { localId: string[] };
     const users = uids
       .map((localId) => ({ localId, ...this.users.get(localId) }))
