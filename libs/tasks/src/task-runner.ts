@@ -140,7 +140,7 @@ async function underPolicy<T>(job: Job<T>): Promise<T> {
     return (unfinished = work);
   };
   try {
-    return await job.plan.policy!.execute(track);
+    return (await job.plan.policy!.execute(track)) as T;
   } catch (error) {
     // A policy may walk away from cancelled work, but the task has not ended until its clean-up has.
     if (unfinished && isCancellation(error, job.cancellation)) return await unfinished;

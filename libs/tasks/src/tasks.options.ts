@@ -1,4 +1,5 @@
 import type { Clock, LogSink } from 'nest-keel/context';
+import type { Policy } from 'nest-keel/resilience';
 import { OptionChecker } from '#internal';
 import type { TaskInfo } from './current-task.js';
 import type { Semaphore } from './semaphore.js';
@@ -11,7 +12,7 @@ export type TaskMiddleware = (next: () => Promise<unknown>, task: TaskInfo) => u
 /** What `Tasks` can set for all of its tasks, and each task for itself. */
 export interface TaskDefaults extends TelemetryOptions<TaskInstrument> {
   /** A resilience policy or pipeline around the function. Default: none. */
-  policy?: { execute<T>(fn: () => Promise<T>): Promise<T> };
+  policy?: Policy<unknown>;
   /** Wrappers around the policy, first outermost. Those of `Tasks` come before a task's own. */
   middleware?: readonly TaskMiddleware[];
   /** The task waits for its `weight` of this semaphore before it starts. Default: none. */
