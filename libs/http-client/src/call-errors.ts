@@ -1,0 +1,52 @@
+import { codeOfHttpStatus, type ErrorCode, isAppError, toError } from 'nest-keel/errors';
+import { HttpClientError, type HttpClientErrorOptions } from './http-client.error.js';
+
+const REFUSED_BY_UNDICI = [
+  'UND_ERR_INVALID_ARG',
+  'UND_ERR_NOT_SUPPORTED',
+  'UND_ERR_REQ_CONTENT_LENGTH_MISMATCH',
+];
+const UNDECODABLE = /^(Z_|ERR__ERROR_)/;
+
+/**
+ * Makes the errors of one call. Paths, queries, headers and bodies all hold secrets in practice, so
+ * none is quoted. The origin goes into `meta`, for the log, as some transports show a message.
+ */
+export class CallErrors {
+  constructor(
+    private readonly client: string,
+    private readonly method: string,
+    private readonly origin: string,
+  ) {}
+
+  make(code: ErrorCode, what: string, options: HttpClientErrorOptions = {}): HttpClientError {
+    const { client, method, origin } = this;
+    const meta = { client, method, origin, upstreamStatus: options.upstreamStatus };
+    return new HttpClientError(code, `${method} to ${client} ${what}`, { ...options, meta });
+  }
+
+  ofStatus(upstreamStatus: number, options: HttpClientErrorOptions): HttpClientError {
+    const code = codeOfHttpStatus(upstreamStatus);
+    return this.make(code, `was answered with ${upstreamStatus}`, { ...options, upstreamStatus });
+  }
+
+  timedOut(timeoutMs: number, options: HttpClientErrorOptions): HttpClientError {
+    return this.make('DEADLINE_EXCEEDED', `timed out after ${timeoutMs} ms`, options);
+  }
+
+  /** Translates what undici or zlib threw. */
+  ofTransport(thrown: unknown, upstreamStatus?: number): Error {
+    if (isAppError(thrown)) return thrown;
+    const cause: Error & { code?: unknown; data?: unknown } = toError(thrown);
+    const code = String(cause.code ?? cause.name);
+    if (REFUSED_BY_UNDICI.includes(code)) {
+      return new TypeError(`HttpClient "${this.client}": ${cause.message}`);
+    }
+    // The parser attaches the bytes that it stopped at, cookies and all.
+    delete cause.data;
+    const options = { cause, upstreamStatus };
+    if (UNDECODABLE.test(code)) return this.make('INTERNAL', 'got bad compressed data', options);
+    if (code === 'UND_ERR_BODY_TIMEOUT') return this.make('DEADLINE_EXCEEDED', 'stalled', options);
+    return this.make('UNAVAILABLE', `failed with ${code}`, options);
+  }
+}

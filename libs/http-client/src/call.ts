@@ -1,0 +1,136 @@
+import { type Cancellation, currentCancellation, runWithCancellation } from 'nest-keel/context';
+import { isAppError } from 'nest-keel/errors';
+import { TimeoutError } from 'nest-keel/resilience';
+import { CallErrors } from './call-errors.js';
+import { type ClientPolicies, unrepeatable } from './client-policies.js';
+import { Exchange } from './exchange.js';
+import type { ClientSettings } from './http-client.options.js';
+import { Reply } from './http-response.js';
+import { isRepeatable, type OutgoingRequest } from './outgoing-request.js';
+import { redirectOf } from './redirect.js';
+import { OneShotBody } from './request-body.js';
+import { parseRetryAfter } from './retry-after.js';
+import type { Transport } from './transport.js';
+
+/** What the calls of one client share. */
+export interface ClientParts {
+  readonly settings: ClientSettings;
+  readonly policies: ClientPolicies;
+  readonly transport: Transport;
+}
+
+/** What is known of one attempt. */
+interface Attempt {
+  readonly exchange: Exchange;
+  reply?: Reply;
+  /** The policies see an error status as this error. */
+  statusError?: Error;
+  outcome?: Promise<Reply>;
+}
+
+/** One request, from its first attempt to the reply that its caller gets. */
+export class Call {
+  private readonly errors: CallErrors;
+  private last: Attempt | undefined;
+
+  /** A `streamed` call leaves the body to its caller; any other reads it within the attempt. */
+  constructor(
+    private readonly client: ClientParts,
+    private readonly request: OutgoingRequest,
+    private readonly cancellation: Cancellation,
+    private readonly streamed: boolean,
+  ) {
+    this.errors = new CallErrors(client.settings.name, request.method, request.url.origin);
+  }
+
+  async run(): Promise<Reply> {
+    const { cancellation, request, streamed } = this;
+    const { perCall } = this.client.policies;
+    try {
+      await runWithCancellation(cancellation, () =>
+        perCall.execute(() => this.attempt(), { args: [request.url.origin] }),
+      );
+    } catch (error) {
+      if (!streamed || !this.last?.statusError || error !== this.last.statusError) {
+        this.last?.reply?.discard();
+        if (request.body instanceof OneShotBody) request.body.destroy();
+        throw error;
+      }
+    }
+    const { exchange, reply } = this.last!;
+    if (streamed) exchange.follow(cancellation);
+    return reply!;
+  }
+
+  private attempt(): Promise<Reply> {
+    // An operator's override can replace the retry's own rule, and must still not repeat a request.
+    if (this.last && !this.mayRepeat(this.last)) return this.last.outcome!;
+    this.last?.reply?.discard();
+    const attempt: Attempt = (this.last = { exchange: new Exchange() });
+    return (attempt.outcome = this.client.policies.perAttempt
+      .execute(() => this.exchange(attempt))
+      .catch((thrown) => {
+        if (this.cancellation.aborted) throw this.cancellation.reason;
+        throw this.mark(this.explain(thrown, attempt), attempt);
+      }));
+  }
+
+  private async exchange(attempt: Attempt): Promise<Reply> {
+    const { settings, transport } = this.client;
+    const { exchange } = attempt;
+    const unwatch = currentCancellation()!.onAbort((reason) => exchange.abort(reason));
+    try {
+      for (let { request } = this, redirects = 0; ; redirects++) {
+        const data = await transport.send(request, exchange, this.streamed);
+        const reply = new Reply(data, request.method, exchange, this.errors, settings);
+        const next = redirectOf(request, reply.status, reply.headers.location);
+        if (next && redirects < settings.maxRedirects) {
+          reply.discard();
+          request = next;
+          continue;
+        }
+        attempt.reply = reply;
+        if (reply.status >= 400) throw (attempt.statusError = await this.statusError(reply));
+        if (!this.streamed && reply.ok) await reply.buffer().catch(unlessLasting);
+        return this.mark(reply, attempt);
+      }
+    } finally {
+      unwatch();
+    }
+  }
+
+  private async statusError(reply: Reply): Promise<Error> {
+    const now = this.client.settings.clock.wallTime();
+    return this.errors.ofStatus(reply.status, {
+      retryAfterMs: parseRetryAfter(reply.headers['retry-after'], now),
+      upstreamBody: this.streamed ? undefined : await reply.excerpt(),
+    });
+  }
+
+  private explain(thrown: unknown, { reply }: Attempt): Error {
+    const { errors, request } = this;
+    if (thrown instanceof TimeoutError) {
+      return errors.timedOut(thrown.timeoutMs, { cause: thrown, upstreamStatus: reply?.status });
+    }
+    const failure = request.body instanceof OneShotBody ? request.body.failure : undefined;
+    if (failure) return errors.make('INVALID_ARGUMENT', 'could not read its own body', failure);
+    return errors.ofTransport(thrown);
+  }
+
+  private mayRepeat({ exchange }: Attempt): boolean {
+    return isRepeatable(this.request, exchange.sent);
+  }
+
+  private mark<Outcome extends object>(outcome: Outcome, attempt: Attempt): Outcome {
+    if (!this.mayRepeat(attempt)) unrepeatable.add(outcome);
+    return outcome;
+  }
+}
+
+/**
+ * A body that is too large or corrupt comes from a live upstream and would come again, so it is
+ * kept from the policies. The reply gives the same error to its next reader.
+ */
+function unlessLasting(error: unknown): void {
+  if (!isAppError(error) || error.code !== 'INTERNAL') throw error;
+}

@@ -1,0 +1,76 @@
+import { Logger } from '@nestjs/common';
+import { toLogSink } from 'nest-keel/context';
+import {
+  circuitBreaker,
+  type CircuitBreakerOptions,
+  type CircuitBreakerPolicy,
+  pipeline,
+  type Policy,
+  type ResilienceRegistry,
+  retry,
+  type RetryOptions,
+  timeout,
+} from 'nest-keel/resilience';
+import { withDefaults } from '#internal';
+import { type ClientSettings, placeOf } from './http-client.options.js';
+
+/** The policies of one client. */
+export interface ClientPolicies {
+  readonly breaker: CircuitBreakerPolicy | undefined;
+  /** The breaker around the retry. Its `args` are `[origin]`. */
+  readonly perCall: Policy;
+  readonly perAttempt: Policy;
+}
+
+/** The errors and replies of requests that must not be sent again. */
+export const unrepeatable = new WeakSet<object>();
+
+const RETRY_DEFAULTS = { budget: { ratio: 0.1, reserve: 100 } };
+const BREAKER_DEFAULTS = { threshold: 10, cooldownMs: 60_000, key: (origin: string) => origin };
+
+const isUnrepeatable = (outcome: unknown): boolean => unrepeatable.has(outcome as object);
+
+export function createPolicies(
+  settings: ClientSettings,
+  registry: ResilienceRegistry | undefined,
+): ClientPolicies {
+  const { name, clock, logger = toLogSink(new Logger('HttpClient')) } = settings;
+  const makeBreaker = (given: CircuitBreakerOptions): CircuitBreakerPolicy => {
+    const options = withDefaults({ name, ...BREAKER_DEFAULTS }, given);
+    return (
+      registry?.policy('circuitBreaker', options) ?? circuitBreaker({ ...options, clock, logger })
+    );
+  };
+  const makeRetry = (given: RetryOptions): Policy => {
+    const options = onlyWhenSafe(withDefaults({ name, ...RETRY_DEFAULTS }, given));
+    return registry?.policy('retry', options) ?? retry({ ...options, clock, logger });
+  };
+
+  try {
+    const { circuitBreaker: breakerOptions = {}, retry: retryOptions = {} } = settings;
+    const breaker = breakerOptions ? makeBreaker(breakerOptions) : undefined;
+    const policies = [breaker, retryOptions && makeRetry(retryOptions)].filter((one) => !!one);
+    return {
+      breaker,
+      perCall: policies.length > 0 ? pipeline(...policies) : { execute: async (fn) => fn() },
+      perAttempt: timeout(settings.timeoutMs, { name, clock, logger }),
+    };
+  } catch (error) {
+    throw new TypeError(`${placeOf(name)}: ${(error as Error).message}`, { cause: error });
+  }
+}
+
+/** Whatever the user's own conditions say, an unsafe request ends the retries. */
+function onlyWhenSafe<Options extends RetryOptions>(options: Options): Options {
+  const { attemptsByError = [], retryOnResult } = options;
+  return {
+    ...options,
+    // A value of the wrong type is passed on as it is, for the policy to refuse.
+    attemptsByError: Array.isArray(attemptsByError)
+      ? [...attemptsByError, [isUnrepeatable, 1]]
+      : attemptsByError,
+    ...(typeof retryOnResult === 'function' && {
+      retryOnResult: (reply: unknown) => !isUnrepeatable(reply) && retryOnResult(reply),
+    }),
+  };
+}

@@ -1,0 +1,59 @@
+import { EventEmitter } from 'node:events';
+import type { Cancellation } from 'nest-keel/context';
+import type { Dispatcher } from 'undici';
+
+/**
+ * One attempt on the wire. undici takes an emitter in place of an `AbortSignal`, at a fraction of
+ * the cost, and `watchExchanges` fills in how far the attempt has come.
+ */
+export class Exchange extends EventEmitter {
+  aborted = false;
+  reason: unknown;
+  /** Whether any byte may have left. */
+  sent = false;
+  private receiving = false;
+  private unfollow: (() => void) | undefined;
+
+  abort(reason: unknown): void {
+    this.aborted = true;
+    this.reason = reason;
+    this.emit('abort');
+  }
+
+  /** Lets `cancellation` abort the reply's body until its last byte is in, read or not. */
+  follow(cancellation: Cancellation): void {
+    if (this.receiving) this.unfollow = cancellation.onAbort((reason) => this.abort(reason));
+  }
+
+  begin(): void {
+    this.sent = this.receiving = true;
+  }
+
+  end(): void {
+    this.receiving = false;
+    this.unfollow?.();
+  }
+}
+
+/** A view of `dispatcher` that reports to the `Exchange` given as a request's `signal`. */
+export function watchExchanges(dispatcher: Dispatcher): Dispatcher {
+  return dispatcher.compose((dispatch) => (options, handler) => {
+    const exchange = (options as Dispatcher.RequestOptions).signal as Exchange;
+    return dispatch(options, {
+      onRequestStart(controller, context) {
+        exchange.begin();
+        handler.onRequestStart?.(controller, context);
+      },
+      onResponseStart: (...args) => handler.onResponseStart?.(...args),
+      onResponseData: (controller, chunk) => handler.onResponseData?.(controller, chunk),
+      onResponseEnd(controller, trailers) {
+        exchange.end();
+        handler.onResponseEnd?.(controller, trailers);
+      },
+      onResponseError(controller, error) {
+        exchange.end();
+        handler.onResponseError?.(controller, error);
+      },
+    });
+  });
+}

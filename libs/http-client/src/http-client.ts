@@ -1,0 +1,122 @@
+import { Cancellation, currentCancellation } from 'nest-keel/context';
+import type { CircuitBreakerPolicy, ResilienceRegistry } from 'nest-keel/resilience';
+import { OptionChecker } from '#internal';
+import { Call, type ClientParts } from './call.js';
+import { createPolicies } from './client-policies.js';
+import { ACCEPT_ENCODING } from './content-encoding.js';
+import { HttpClientError } from './http-client.error.js';
+import { type HttpClientOptions, placeOf, toSettings } from './http-client.options.js';
+import type { HttpResponse, Reply } from './http-response.js';
+import { buildRequest } from './outgoing-request.js';
+import { replyValidator } from './reply-validator.js';
+import { encodeBody } from './request-body.js';
+import { addHeaders, type HeaderMap } from './request-headers.js';
+import { UrlResolver } from './request-url.js';
+import {
+  checkRequestOptions,
+  type HttpJsonOptions,
+  type HttpRequestOptions,
+  JSON_KEYS,
+  type ReplyClass,
+  type ReplyType,
+  REQUEST_KEYS,
+} from './request.options.js';
+import { Transport } from './transport.js';
+
+/** Calls another service over pooled connections, with a timeout, retries and a breaker per origin. */
+export class HttpClient {
+  readonly name: string;
+  // Private in fact, so that a logged client shows no credential.
+  readonly #parts: ClientParts;
+  readonly #urls: UrlResolver;
+  readonly #headers: HeaderMap = new Map([['accept-encoding', ACCEPT_ENCODING]]);
+  readonly #jsonHeaders: HeaderMap;
+  private readonly place: string;
+  private readonly check: OptionChecker;
+  private readonly running = new Set<Cancellation>();
+  private closing: Promise<void> | undefined;
+
+  /** With a `registry`, the policies join that application's health check, metrics and store. */
+  constructor(options: HttpClientOptions = {}, registry?: ResilienceRegistry) {
+    const settings = toSettings(options);
+    this.name = settings.name;
+    this.place = placeOf(this.name);
+    this.check = new OptionChecker(this.place);
+    this.#urls = new UrlResolver(this.place, settings.baseUrl);
+    addHeaders(this.place, this.#headers, settings.headers);
+    this.#jsonHeaders = new Map([['accept', 'application/json'], ...this.#headers]);
+    const policies = createPolicies(settings, registry);
+    this.#parts = { settings, policies, transport: new Transport(settings) };
+  }
+
+  /** The breaker, keyed by origin, to inspect or control; `undefined` when it is switched off. */
+  get circuitBreaker(): CircuitBreakerPolicy | undefined {
+    return this.#parts.policies.breaker;
+  }
+
+  /** Gives the last reply whatever its status, and throws when there is none. */
+  async request(path: string | URL, options: HttpRequestOptions = {}): Promise<HttpResponse> {
+    checkRequestOptions(this.check, options, REQUEST_KEYS);
+    return this.send(path, options, true);
+  }
+
+  /** Gives a 2xx reply's JSON as validated instances of a class. */
+  json<T>(
+    path: string | URL,
+    options: HttpRequestOptions & { as: readonly [ReplyClass<T>] },
+  ): Promise<T[]>;
+  /** Gives a 2xx reply's JSON, or `undefined` for an empty one. Throws `HttpClientError` otherwise. */
+  json<T = unknown>(path: string | URL, options?: HttpJsonOptions<T>): Promise<T>;
+  async json(
+    path: string | URL,
+    options: HttpRequestOptions & { as?: ReplyType } = {},
+  ): Promise<unknown> {
+    checkRequestOptions(this.check, options, JSON_KEYS);
+    const validator = options.as && (await replyValidator(this.place, options.as));
+    const reply = await this.send(path, options, false);
+    if (!reply.ok) {
+      reply.discard();
+      throw reply.unusable(`was answered with ${reply.status}, which was not followed`);
+    }
+    const json = reply.parse(await reply.buffer());
+    if (!validator) return json;
+    const { value, problem } = await validator(json);
+    if (problem) throw reply.unusable(`got a reply of the wrong shape: ${problem}`);
+    return value;
+  }
+
+  /** Ends the calls in flight, refuses new ones and closes the connections. `HttpClientModule` calls this. */
+  close(): Promise<void> {
+    for (const cancellation of this.running) cancellation.abort(this.closedError());
+    return (this.closing ??= this.#parts.transport.close());
+  }
+
+  private async send(
+    path: string | URL,
+    options: HttpRequestOptions,
+    streamed: boolean,
+  ): Promise<Reply> {
+    const url = this.#urls.resolve(path, options.query);
+    const encoded = encodeBody(this.place, options);
+    const body = encoded && 'then' in encoded ? await encoded : encoded;
+    const headers = streamed ? this.#headers : this.#jsonHeaders;
+    const request = buildRequest(this.place, url, headers, options, body);
+
+    const cancellation = new Cancellation({
+      parent: currentCancellation(),
+      signal: options.signal,
+    });
+    if (this.closing) cancellation.abort(this.closedError());
+    this.running.add(cancellation);
+    try {
+      return await new Call(this.#parts, request, cancellation, streamed).run();
+    } finally {
+      this.running.delete(cancellation);
+      cancellation.close();
+    }
+  }
+
+  private closedError(): Error {
+    return new HttpClientError('UNAVAILABLE', `${this.place} is closed`);
+  }
+}

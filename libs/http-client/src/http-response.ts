@@ -1,0 +1,134 @@
+import type { Readable } from 'node:stream';
+import type { Clock } from 'nest-keel/context';
+import type { Dispatcher } from 'undici';
+import type { CallErrors } from './call-errors.js';
+import { decodeContent } from './content-encoding.js';
+import type { Exchange } from './exchange.js';
+import { decodeText, readBody } from './read-body.js';
+
+/** A reply. Read its body or `discard` it: until then a large one holds its connection. */
+export interface HttpResponse {
+  readonly status: number;
+  /** Whether the status is from 200 to 299. */
+  readonly ok: boolean;
+  /** By lower-case name; a repeated header is an array. */
+  readonly headers: Readonly<Record<string, string | string[] | undefined>>;
+  /** The decompressed bytes. `maxResponseBytes` does not apply to them. */
+  readonly body: Readable;
+  /** The whole body as text. Safe to repeat. */
+  text(): Promise<string>;
+  /** The whole body, parsed; `undefined` if it is empty. Safe to repeat. */
+  json<T = unknown>(): Promise<T>;
+  /** Drops the body and frees its connection. */
+  discard(): void;
+}
+
+/** The client's settings that bound the reading of a body. */
+export interface ReadLimits {
+  readonly timeoutMs: number;
+  readonly maxResponseBytes: number;
+  readonly clock: Clock;
+}
+
+const ERROR_BODY_BYTES = 16 * 1024;
+
+export class Reply implements HttpResponse {
+  readonly status: number;
+  readonly headers: Record<string, string | string[] | undefined>;
+  readonly body: Readable;
+  // Private in fact, so that a logged response shows nothing of the request.
+  readonly #exchange: Exchange;
+  readonly #errors: CallErrors;
+  readonly #limits: ReadLimits;
+  #text: Promise<string> | undefined;
+
+  constructor(
+    { statusCode, headers, body }: Dispatcher.ResponseData,
+    method: string,
+    exchange: Exchange,
+    errors: CallErrors,
+    limits: ReadLimits,
+  ) {
+    const encoding = headers['content-encoding'];
+    const decoded = encoding && method !== 'HEAD' ? decodeContent(body, encoding) : undefined;
+    if (decoded) {
+      delete headers['content-encoding'];
+      delete headers['content-length'];
+    }
+    this.status = statusCode;
+    this.headers = headers;
+    this.body = (decoded ?? body).on('error', ignore);
+    this.#exchange = exchange;
+    this.#errors = errors;
+    this.#limits = limits;
+  }
+
+  get ok(): boolean {
+    return this.status >= 200 && this.status < 300;
+  }
+
+  text(): Promise<string> {
+    return (this.#text ??= this.readInTime());
+  }
+
+  async json<T>(): Promise<T> {
+    return this.parse(await this.text());
+  }
+
+  discard(): void {
+    this.body.destroy();
+  }
+
+  /** Like `text`, for an attempt whose own timeout covers the body. */
+  buffer(): Promise<string> {
+    return (this.#text ??= this.read());
+  }
+
+  /** The start of an error reply. Its status is the news, so a body that breaks off is left out. */
+  excerpt(): Promise<string | undefined> {
+    return readBody(this.body, ERROR_BODY_BYTES).then(
+      ({ bytes }) => decodeText(bytes, this.headers['content-type']),
+      ignore,
+    );
+  }
+
+  parse<T>(text: string): T {
+    try {
+      return text.trim() === '' ? (undefined as T) : JSON.parse(text);
+    } catch {
+      // The SyntaxError is no cause to keep: it quotes the body.
+      const type = /^[\w.+-]+\/[\w.+-]+/.exec(String(this.headers['content-type']))?.[0];
+      throw this.unusable(`got a reply that is not JSON (Content-Type: ${type ?? 'none'})`);
+    }
+  }
+
+  /** The error for a reply that arrived and is of no use. */
+  unusable(what: string): Error {
+    return this.#errors.make('INTERNAL', what, { upstreamStatus: this.status });
+  }
+
+  private async readInTime(): Promise<string> {
+    if (this.body.readableDidRead) throw new TypeError('The body has been read as a stream');
+    const { clock, timeoutMs } = this.#limits;
+    const expire = (): unknown =>
+      this.body.destroy(this.#errors.timedOut(timeoutMs, { upstreamStatus: this.status }));
+    const timer = clock.setTimer(expire, timeoutMs);
+    return this.read().finally(() => timer.cancel());
+  }
+
+  private read(): Promise<string> {
+    const { maxResponseBytes } = this.#limits;
+    return readBody(this.body, maxResponseBytes).then(
+      ({ bytes, truncated }) => {
+        if (!truncated) return decodeText(bytes, this.headers['content-type']);
+        throw this.unusable(`got a reply of more than maxResponseBytes (${maxResponseBytes})`);
+      },
+      (error) => {
+        const { aborted, reason } = this.#exchange;
+        throw aborted ? reason : this.#errors.ofTransport(error, this.status);
+      },
+    );
+  }
+}
+
+function ignore(): undefined {}

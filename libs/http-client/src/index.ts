@@ -1,0 +1,17 @@
+export {
+  errorFromStatus,
+  HttpClientError,
+  type HttpClientErrorOptions,
+} from './http-client.error.js';
+export { HttpClient } from './http-client.js';
+export { HttpClientModule } from './http-client.module.js';
+export type { HttpClientModuleOptions, HttpClientOptions } from './http-client.options.js';
+export type { HttpResponse } from './http-response.js';
+export { httpClientToken, InjectHttpClient } from './inject-http-client.decorator.js';
+export type {
+  HttpBody,
+  HttpHeaders,
+  HttpJsonOptions,
+  HttpQuery,
+  HttpRequestOptions,
+} from './request.options.js';

@@ -1,0 +1,46 @@
+import type { Readable } from 'node:stream';
+import { TextDecoder } from 'node:util';
+
+/** The bytes of a body, and whether there were more than were asked for. */
+export interface BodyBytes {
+  readonly bytes: Buffer;
+  readonly truncated: boolean;
+}
+
+const CHARSET = /;\s*charset="?([\w-]+)/i;
+const utf8 = new TextDecoder();
+
+/** Reads at most `maxBytes`, and hangs up on the rest. */
+export function readBody(body: Readable, maxBytes: number): Promise<BodyBytes> {
+  return new Promise((resolve, reject) => {
+    const chunks: Buffer[] = [];
+    let size = 0;
+    const closed = (): void => reject(body.errored ?? new Error('The body was closed early'));
+    if (body.destroyed) return closed();
+    body.on('data', (chunk: Buffer) => {
+      chunks.push(chunk);
+      size += chunk.length;
+      if (size <= maxBytes) return;
+      resolve({ bytes: Buffer.concat(chunks, maxBytes), truncated: true });
+      body.destroy();
+    });
+    body.on('end', () => {
+      resolve({
+        bytes: chunks.length === 1 ? chunks[0]! : Buffer.concat(chunks),
+        truncated: false,
+      });
+    });
+    body.on('close', () => body.readableEnded || closed());
+    body.resume();
+  });
+}
+
+/** Decodes in the reply's charset, or as UTF-8 if that is missing or unknown. Drops a byte-order mark. */
+export function decodeText(bytes: Buffer, contentType: unknown): string {
+  const charset = CHARSET.exec(String(contentType))?.[1]?.toLowerCase() ?? 'utf-8';
+  try {
+    return (charset === 'utf-8' ? utf8 : new TextDecoder(charset)).decode(bytes);
+  } catch {
+    return utf8.decode(bytes);
+  }
+}

@@ -1,0 +1,39 @@
+import { Type } from 'class-transformer';
+import { IsEmail, IsInt, IsOptional, ValidateNested } from 'class-validator';
+import { connect, failureOf, reply } from './upstream.fixture.js';
+
+class Address {
+  @IsInt() zip: number;
+}
+
+class User {
+  @IsEmail() email: string;
+  @IsOptional() @ValidateNested() @Type(() => Address) address?: Address;
+}
+
+const ADA = '{"email":"ada@example.com","address":{"zip":1}}';
+const fetchAs = async (as, body) => (await connect([reply(200, body)])).http.json('/', { as });
+
+it('gives instances of the class, one or a list', async () => {
+  const user = await fetchAs(User, ADA);
+  expect(user).toEqual(JSON.parse(ADA));
+  expect([user.constructor, user.address.constructor]).toEqual([User, Address]);
+  expect(await fetchAs([User], `[${ADA}]`)).toEqual([expect.any(User)]);
+});
+
+it.each([
+  [User, '{"email":"SECRET","address":{"zip":""}}', 'email fails isEmail, address.zip fails isInt'],
+  [[User], `[${ADA},{}]`, '1.email fails isEmail'],
+  [User, `[${ADA}]`, 'it is not an object'],
+  [User, 'null', 'it is not an object'],
+  [User, '', 'it is not an object'],
+  [[User], ADA, 'it is not an array of objects'],
+  [User, `{"a":${'['.repeat(20_000)}${']'.repeat(20_000)}}`, 'it is nested too deeply'],
+  [class Bare {}, '{}', 'its class has no rules'],
+])('%#: a wrong shape is INTERNAL, and names the rule but no value', async (as, body, problem) => {
+  expect(await failureOf(fetchAs(as, body))).toMatchObject({
+    code: 'INTERNAL',
+    upstreamStatus: 200,
+    message: `GET to http got a reply of the wrong shape: ${problem}`,
+  });
+});

@@ -1,0 +1,58 @@
+import { unescape } from 'node:querystring';
+import { badInput, entriesOf, isScalar } from './bad-input.js';
+import type { HttpHeaders } from './request.options.js';
+
+/** Checked headers, by lower-case name. */
+export type HeaderMap = Map<string, string | string[]>;
+
+export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
+const NOT_HEADER_TEXT = /[^\t\x20-\x7e\x80-\xff]/;
+const MANAGED = ['transfer-encoding', 'keep-alive', 'upgrade', 'expect'];
+
+/** Checks `given` and lays it over `headers`. */
+export function addHeaders(
+  place: string,
+  headers: HeaderMap,
+  given: HttpHeaders | undefined,
+): void {
+  if (given === undefined) return;
+  for (const [spelling, value] of entriesOf(place, 'headers', given)) {
+    if (value === undefined) continue;
+    // The name is left out: a whole "Authorization: Bearer ..." line is the usual mistake.
+    if (!TOKEN.test(spelling)) badInput(place, 'a header name holds a character that HTTP forbids');
+    const name = spelling.toLowerCase();
+    if (MANAGED.includes(name)) badInput(place, `the header ${name} cannot be set`);
+    const toText = (each: unknown): string => headerText(place, name, each);
+    headers.set(name, Array.isArray(value) ? value.map(toText) : toText(value));
+  }
+}
+
+/** Adds what a call implies and its caller has not set. */
+export function addImpliedHeaders(headers: HeaderMap, url: URL, requestId?: string): void {
+  if (requestId && !headers.has('x-request-id')) {
+    const text = NOT_HEADER_TEXT.test(requestId) ? percentEncode(requestId) : requestId;
+    headers.set('x-request-id', text);
+  }
+  if ((url.username || url.password) && !headers.has('authorization')) {
+    const credentials = `${unescape(url.username)}:${unescape(url.password)}`;
+    headers.set('authorization', `Basic ${Buffer.from(credentials).toString('base64')}`);
+  }
+}
+
+function headerText(place: string, name: string, value: unknown): string {
+  if (!isScalar(value)) badInput(place, `the header ${name} must be a string or a number`);
+  // A token read from a file often ends in a line break, or starts with a byte-order mark.
+  const text = String(value).trim();
+  if (NOT_HEADER_TEXT.test(text)) {
+    badInput(
+      place,
+      `the header ${name} holds a line break, a control character or text beyond Latin-1`,
+    );
+  }
+  return text;
+}
+
+function percentEncode(text: string): string {
+  // The round trip mends lone surrogates, on which encodeURIComponent throws.
+  return encodeURIComponent(Buffer.from(text).toString());
+}

@@ -1,0 +1,71 @@
+import type { OptionChecker } from '#internal';
+
+type QueryValue = string | number | boolean | bigint | Date | null | undefined;
+
+/** Request headers. Names match in any letter case, and `undefined` values are skipped. */
+export type HttpHeaders =
+  Readonly<Record<string, string | number | readonly string[] | undefined>> | Headers;
+
+/** Query parameters. An array repeats the name; `null` and `undefined` are skipped. */
+export type HttpQuery =
+  Readonly<Record<string, QueryValue | readonly QueryValue[]>> | URLSearchParams;
+
+/** A request body. All but a stream can be retried. */
+export type HttpBody =
+  | string
+  | ArrayBuffer
+  | ArrayBufferView
+  | URLSearchParams
+  | FormData
+  | Blob
+  | AsyncIterable<Uint8Array | string>;
+
+/** Options of `HttpClient.request`. */
+export interface HttpRequestOptions {
+  /** Default: `GET`. */
+  method?: string;
+  /** Laid over the client's headers. */
+  headers?: HttpHeaders;
+  /** Added to the URL's own query. */
+  query?: HttpQuery;
+  /** A value to send as `application/json`. */
+  json?: unknown;
+  body?: HttpBody;
+  /** Cancels the call, as do the context's signal and deadline. */
+  signal?: AbortSignal;
+  /**
+   * Whether a request that may have arrived can be sent again. Default: true for GET, HEAD,
+   * OPTIONS, TRACE, PUT and DELETE, and with an `Idempotency-Key` header.
+   */
+  idempotent?: boolean;
+}
+
+/** A class with class-validator rules. */
+export type ReplyClass<T> = new (...args: never[]) => T;
+
+/** What `as` takes: a class, or one in an array for a list of them. */
+export type ReplyType = ReplyClass<unknown> | readonly [ReplyClass<unknown>];
+
+/** Options of `HttpClient.json`. */
+export interface HttpJsonOptions<T = unknown> extends HttpRequestOptions {
+  /** Validates the reply and makes it an instance of this class; `[Class]` for an array of them. */
+  as?: ReplyClass<T>;
+}
+
+export const REQUEST_KEYS = ['method', 'headers', 'query', 'json', 'body', 'signal', 'idempotent'];
+export const JSON_KEYS = [...REQUEST_KEYS, 'as'];
+
+export function checkRequestOptions(
+  check: OptionChecker,
+  options: HttpRequestOptions & { as?: ReplyType },
+  keys: readonly string[],
+): void {
+  check.keys('options', options, keys);
+  const { signal, as } = options;
+  const type = Array.isArray(as) && as.length === 1 ? as[0] : as;
+  check
+    .string('method', options.method)
+    .boolean('idempotent', options.idempotent)
+    .that('signal', signal, !!signal?.addEventListener, 'an AbortSignal')
+    .that('as', as, typeof type === 'function', 'a class, or one class in an array');
+}
