@@ -10,7 +10,7 @@ export interface SharedCircuit extends CircuitSettings {
 
 /** A circuit's state in the store. One that the store does not hold is `closed` at version 0. */
 export interface CircuitSnapshot {
-  /** Grows with every transition. */
+  /** Grows with every transition; best by a clock, so that it does after a loss of data too. */
   readonly version: number;
   /** `open` with no cooldown left is half-open, which takes no transition. */
   readonly state: 'closed' | 'open' | 'isolated';
@@ -44,15 +44,17 @@ export type CircuitCommand =
       readonly lease: string;
       readonly outcome: CallOutcome;
     }
-  /** From any state, and always as a new version. */
-  | { readonly type: 'isolate' | 'reset' };
+  /** Holds it open, from any state, and always as a new version. */
+  | { readonly type: 'isolate' }
+  /** Closes, from any state, and always as a new version. */
+  | { readonly type: 'reset'; readonly version?: number };
 
 /**
  * Shares named breakers between processes. Breakers batch what they send, bound how long they wait,
  * and carry on alone while `send` fails, so a store needs no queue or retry of its own.
  */
 export interface CircuitStore {
-  /** Called once, before anything else. It must not wait for a connection. */
+  /** Called when an application starts, before anything else. It must not wait for a connection. */
   open?(logger: LogSink): void;
   /** Applies `command` and gives the state after it. */
   send(circuit: SharedCircuit, command: CircuitCommand): Promise<CircuitSnapshot>;
@@ -61,6 +63,6 @@ export interface CircuitStore {
    * connecting. Returns the end of the watch.
    */
   watch(circuit: SharedCircuit, listener: (snapshot?: CircuitSnapshot) => void): () => void;
-  /** Called once, when the application shuts down. */
+  /** Called when an application that has started shuts down. */
   close(): void | Promise<void>;
 }

@@ -57,9 +57,9 @@ export class MemoryFleet {
     };
 
     const { type } = command;
+    if ((command.version ?? record.version) !== record.version) return snapshot();
     if (type === 'isolate') enter('isolated');
     else if (type === 'reset') enter('closed');
-    else if (command.version !== record.version) return snapshot();
     else if (record.state === 'closed' && type === 'trip') enter('open', command.cooldownMs);
     else if (record.state === 'closed' && type === 'report') {
       const { successes, failures, trailingFailures } = command;

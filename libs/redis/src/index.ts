@@ -1,0 +1,2 @@
+export { RedisCircuitStore } from './redis-circuit.store.js';
+export type { RedisCircuitStoreOptions } from './redis.options.js';

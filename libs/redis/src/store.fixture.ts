@@ -1,0 +1,34 @@
+import { MemorySink } from '#test/logs';
+import { RedisCircuitStore } from './index.js';
+
+export const circuitOf = (overrides = {}) => ({
+  name: 'db',
+  key: undefined,
+  rule: { kind: 'consecutive', failures: 3 },
+  cooldownMs: 600_000,
+  probes: 1,
+  successes: 1,
+  probeTimeoutMs: 600_000,
+  ...overrides,
+});
+
+/** A batch of outcomes, written as `SFF`. */
+export const reportOf = (outcomes: string, version = 0) => ({
+  type: 'report',
+  version,
+  successes: outcomes.replaceAll('F', '').length,
+  failures: outcomes.replaceAll('S', '').length,
+  trailingFailures: outcomes.length - 1 - outcomes.lastIndexOf('S'),
+});
+
+/** Gives a function that opens stores, which are closed after each test. */
+export function useStores(Store = RedisCircuitStore) {
+  const stores = [];
+  afterEach(() => stores.splice(0).forEach((store) => store.close()));
+  return (options) => {
+    const store = Object.assign(new Store(options), { sink: new MemorySink() });
+    store.open(store.sink);
+    stores.push(store);
+    return store;
+  };
+}
