@@ -2,7 +2,7 @@ import { type DynamicModule, Global, Inject, Logger, Module, Optional } from '@n
 import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { withAdapter } from './adapter.js';
-import { ContentTypePipe } from './body/content-type.pipe.js';
+import { BodyPipe } from './body/body.pipe.js';
 import { installBodyParser } from './body/install-body-parser.js';
 import { RequestContextModule } from './context/request-context.module.js';
 import { RequestHook } from './context/request-hook.js';
@@ -61,6 +61,6 @@ export class HttpServerModule extends ConfigurableModuleClass {
 
     // Nest runs pipes from the first and tries filters from the last, so both go to the front.
     config.getGlobalFilters().unshift(filter);
-    config.getGlobalPipes().unshift(new ContentTypePipe());
+    config.getGlobalPipes().unshift(new BodyPipe());
   }
 }

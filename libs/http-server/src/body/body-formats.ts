@@ -14,12 +14,18 @@ export type BodyParser = (bytes: Buffer) => unknown;
 export function parserFor(contentType = ''): BodyParser | undefined {
   const type = mediaTypeOf(contentType);
   const charset = /;\s*charset\s*=\s*["']?([^"';\s]+)/i.exec(contentType)?.[1];
-  if (type === 'application/json' || /^application\/.+\+json$/.test(type)) {
-    return (bytes) => parseJson(decodeText(bytes, charset));
-  }
+  if (isJson(type)) return (bytes) => parseJson(decodeText(bytes, charset));
   if (type === FORM_TYPE) return (bytes) => parseForm(decodeText(bytes, charset), charset);
   if (type === 'text/plain') return (bytes) => decodeText(bytes, charset);
   return undefined;
+}
+
+export function isJson(contentType = ''): boolean {
+  return /^application\/(.+\+)?json$/.test(mediaTypeOf(contentType));
+}
+
+export function emptyBody(): Error {
+  return new BadRequestException('The body is empty, but its Content-Type announces JSON');
 }
 
 /**

@@ -4,8 +4,8 @@ import type { AbstractHttpAdapter } from '@nestjs/core';
 import { currentCancellation } from 'nest-keel/context';
 import { fastifyInternal, hasBody } from '../adapter.js';
 import { Exchange } from '../context/exchange.js';
-import { FORM_TYPE, parserFor } from './body-formats.js';
-import { type ParsedRequest, unstructuredRequest } from './content-type.pipe.js';
+import { emptyBody, FORM_TYPE, isJson, parserFor, wrongContentType } from './body-formats.js';
+import { doubtfulBody, type ParsedRequest } from './body.pipe.js';
 import { type BodySource, readBody } from './read-body.js';
 
 type Parse = (parsed: ParsedRequest, source: BodySource) => Promise<void>;
@@ -25,29 +25,45 @@ interface Fastify {
 export function installBodyParser(adapter: AbstractHttpAdapter, limit: number): void {
   const registerDefaults = adapter.registerParserMiddleware.bind(adapter);
   adapter.registerParserMiddleware = (prefix, keepRaw) => {
-    const parse: Parse = async (parsed, source) => {
-      const parser = parserFor(parsed.headers['content-type']);
-      if (parser) {
-        const bytes = await readBody(source, limit);
-        // The request may have been answered with 504 while its body was on the way.
-        const cancellation = currentCancellation();
-        if (cancellation?.aborted) throw cancellation.reason;
-        if (keepRaw) parsed.rawBody = bytes;
-        if (bytes.length === 0) return;
-        parsed.body = parser(bytes);
-      }
-      const isText = /^text\//i.test(parsed.headers['content-type'] ?? '');
-      if (!parser || isText) unstructuredRequest.set(parsed);
-    };
+    const parse: Parse = (parsed, source) => parseBody(parsed, source, limit, keepRaw);
     if (adapter.getType() !== 'fastify') installOnExpress(adapter, parse);
     else installOnFastify(adapter.getInstance(), parse, () => registerDefaults(prefix, keepRaw));
   };
 }
 
+async function parseBody(
+  parsed: ParsedRequest,
+  source: BodySource,
+  limit: number,
+  keepRaw = false,
+): Promise<void> {
+  const contentType = parsed.headers['content-type'];
+  const parser = parserFor(contentType);
+  let isEmpty = !hasBody(source.request);
+  if (parser && !isEmpty) {
+    const bytes = await readBody(source, limit);
+    // The request may have been answered with 504 while its body was on the way.
+    const cancellation = currentCancellation();
+    if (cancellation?.aborted) throw cancellation.reason;
+    if (keepRaw) parsed.rawBody = bytes;
+    if (bytes.length > 0) parsed.body = parser(bytes);
+    isEmpty = parsed.body === undefined;
+  }
+
+  if (isJson(contentType)) {
+    if (isEmpty) doubtfulBody.set({ request: parsed, refusal: emptyBody });
+  } else if (!isEmpty && typeof parsed.body !== 'object') {
+    doubtfulBody.set({ request: parsed, refusal: () => wrongContentType(contentType) });
+  }
+}
+
 function installOnExpress(adapter: AbstractHttpAdapter, parse: Parse): void {
   adapter.use((request: IncomingMessage, response: ServerResponse, next: () => void) => {
+    const { method, headers } = request;
+    const isAnnounced =
+      hasBody(request) || ('content-type' in headers && method !== 'GET' && method !== 'HEAD');
     // An earlier parser, or a serverless platform, may have read the body.
-    if (!hasBody(request) || !request.readable) return next();
+    if (!isAnnounced || !request.readable) return next();
     parse(request, { request, response, stream: request }).then(() => next(), next);
   });
 }
@@ -59,20 +75,21 @@ function installOnFastify(fastify: Fastify, parse: Parse, registerDefaults: () =
   const unclaimed = ['application/json', 'text/plain', FORM_TYPE].filter((type) => {
     try {
       fastify.addContentTypeParser(type, () => {});
+      // Fastify now lists a built-in type twice, and each removal takes out one entry.
+      fastify.removeContentTypeParser([type, type]);
       return true;
     } catch {
       return false;
     }
   });
   // Nest's call also notes the global prefix, so it is made, and its parsers are then removed.
-  fastify.removeContentTypeParser(unclaimed);
   registerDefaults();
   fastify.removeContentTypeParser(unclaimed);
 
   fastify.addContentTypeParser('*', async (parsed, stream) => {
     const request = parsed.raw;
     const response = Exchange.of(request)?.response;
-    if (response && hasBody(request)) await parse(parsed, { request, response, stream });
+    if (response) await parse(parsed, { request, response, stream });
     return parsed.body;
   });
 }
