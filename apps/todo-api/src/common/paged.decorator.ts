@@ -1,0 +1,40 @@
+import {
+  applyDecorators,
+  type CallHandler,
+  type ExecutionContext,
+  type NestInterceptor,
+  type Type,
+  UseInterceptors,
+} from '@nestjs/common';
+import { ApiOkResponse } from '@nestjs/swagger';
+import { map, type Observable } from 'rxjs';
+import type { Page } from './page.js';
+
+/** Answers the handler's `Page` as an array, with a `Link` header when another page follows. */
+export function Paged(item: Type): MethodDecorator {
+  const Link = { description: 'The next page, as rel="next"', schema: { type: 'string' } };
+  return applyDecorators(
+    UseInterceptors(PageInterceptor),
+    ApiOkResponse({ type: [item], headers: { Link } }),
+  );
+}
+
+class PageInterceptor implements NestInterceptor {
+  intercept(context: ExecutionContext, handler: CallHandler<Page<unknown>>): Observable<unknown[]> {
+    const http = context.switchToHttp();
+    return handler.handle().pipe(
+      map(({ items, next }) => {
+        if (next !== undefined)
+          http.getResponse().header('Link', link(http.getRequest().url, next));
+        return items;
+      }),
+    );
+  }
+}
+
+/** Relative, so that it holds behind a proxy and owes nothing to the Host header. */
+function link(requestUrl: string, after: number): string {
+  const { pathname, searchParams } = new URL(requestUrl, 'http://localhost');
+  searchParams.set('after', String(after));
+  return `<${pathname}?${searchParams}>; rel="next"`;
+}

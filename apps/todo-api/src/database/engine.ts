@@ -1,0 +1,23 @@
+import type { Dialect, Expression } from 'kysely';
+import { PostgresEngine } from './postgres.engine.js';
+import { SqliteEngine } from './sqlite.engine.js';
+
+/** All that differs between SQLite and PostgreSQL. */
+export interface Engine {
+  /** Where the database is, for messages. It holds no password. */
+  readonly place: string;
+  /** The type of a primary key that counts up and is never reused. */
+  readonly idColumn: Expression<unknown>;
+  /** Connects on first use, and gives up on the database after `timeoutMs`. */
+  createDialect(timeoutMs: number): Dialect;
+  /** Whether the error is the database's fault, and not the query's. */
+  isOutage(error: unknown): boolean;
+}
+
+export function isDatabaseUrl(url: string): boolean {
+  return SqliteEngine.accepts(url) || PostgresEngine.accepts(url);
+}
+
+export function engineFor(url: string): Engine {
+  return SqliteEngine.accepts(url) ? new SqliteEngine(url) : new PostgresEngine(url);
+}

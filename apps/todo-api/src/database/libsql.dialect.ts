@@ -1,0 +1,85 @@
+import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { dirname } from 'node:path';
+import {
+  type DialectAdapter,
+  type Driver,
+  SqliteAdapter,
+  type SqliteDatabase,
+  SqliteDialect,
+} from 'kysely';
+import Libsql from 'libsql';
+
+/** Kysely's SQLite dialect on libsql, made safe for several processes on one file. */
+export class LibsqlDialect extends SqliteDialect {
+  private readonly file: Libsql.Database;
+
+  constructor(path: string, timeoutMs: number) {
+    const file = open(path, timeoutMs);
+    super({ database: forKysely(file) });
+    this.file = file;
+  }
+
+  override createDriver(): Driver {
+    const driver = super.createDriver();
+    // Takes the write lock up front, through `exec`. libsql never resets a prepared statement that
+    // met a lock, and from then on it reports writes as done without committing them.
+    driver.beginTransaction = async () => void this.file.exec('begin immediate');
+    return driver;
+  }
+
+  override createAdapter(): DialectAdapter {
+    return new TransactionalAdapter();
+  }
+}
+
+/** Has migrations run in a transaction, so that they are whole, and one instance's at a time. */
+class TransactionalAdapter extends SqliteAdapter {
+  override get supportsTransactionalDdl(): boolean {
+    return true;
+  }
+}
+
+function open(path: string, timeoutMs: number): Libsql.Database {
+  // Node's error says why a file cannot be made, where libsql's is a bare number.
+  if (!existsSync(path)) {
+    mkdirSync(dirname(path), { recursive: true });
+    closeSync(openSync(path, 'a'));
+  }
+  const file = new Libsql(path);
+  file.defaultSafeIntegers(true);
+  file.exec(`
+    pragma busy_timeout = ${timeoutMs};
+    pragma journal_mode = wal;
+    pragma synchronous = full;
+    pragma foreign_keys = on;
+  `);
+  return file;
+}
+
+function forKysely(file: Libsql.Database): SqliteDatabase {
+  return {
+    get inTransaction() {
+      return file.inTransaction;
+    },
+    prepare(sql) {
+      const statement = file.prepare(sql);
+      return {
+        reader: statement.reader,
+        all: (values) => statement.all(values.map(toSqlite)),
+        run: (values) => statement.run(values.map(toSqlite)),
+        iterate: (values) => statement.iterate(values.map(toSqlite)),
+      };
+    },
+    close() {
+      // libsql really closes at the next garbage collection. This leaves all data in the one file.
+      file.exec('pragma busy_timeout = 0; pragma wal_checkpoint(truncate)');
+      file.close();
+    },
+  };
+}
+
+/** Binding a boolean or a date would abort the process. */
+function toSqlite(value: unknown): unknown {
+  if (typeof value === 'boolean') return Number(value);
+  return value instanceof Date ? value.toISOString() : value;
+}

@@ -1,0 +1,41 @@
+import { Injectable } from '@nestjs/common';
+import type { Page } from '../common/page.js';
+import { WebhookService } from '../webhook/webhook.service.js';
+import type { NewTodo, Todo, TodoChanges, TodosQuery } from './todos.dto.js';
+import { TodoNotFound } from './todos.errors.js';
+import { TodosRepository } from './todos.repository.js';
+
+@Injectable()
+export class TodosService {
+  constructor(
+    private readonly repository: TodosRepository,
+    private readonly webhook: WebhookService,
+  ) {}
+
+  create(owner: string, todo: NewTodo): Promise<Todo> {
+    return this.repository.insert(owner, todo);
+  }
+
+  list(owner: string, query: TodosQuery): Promise<Page<Todo>> {
+    return this.repository.list(owner, query);
+  }
+
+  async get(owner: string, id: number): Promise<Todo> {
+    const todo = await this.repository.find(owner, id);
+    if (!todo) throw TodoNotFound({ id });
+    return todo;
+  }
+
+  async update(owner: string, id: number, changes: TodoChanges): Promise<Todo> {
+    const update = await this.repository.update(owner, id, changes);
+    if (!update) throw TodoNotFound({ id });
+    const { before, after } = update;
+    if (after.done && !before.done) this.webhook.send('todo.completed', { owner, todo: after });
+    return after;
+  }
+
+  async delete(owner: string, id: number): Promise<void> {
+    const deleted = await this.repository.delete(owner, id);
+    if (!deleted) throw TodoNotFound({ id });
+  }
+}
