@@ -1,7 +1,8 @@
 import { AppError, defineError } from 'nest-keel/errors';
 import { cpuPerCall } from '../harness.js';
 
-const CALLS = 2000;
+const SLICES = 40;
+const CALLS = 40;
 /** Errors per call, so that the harness's own `await` does not flatter the ratio. */
 const BATCH = 100;
 
@@ -34,4 +35,8 @@ function descend(depth: number): void {
 }
 
 const depth = Number(process.argv[3]);
-console.log((await cpuPerCall(CALLS, () => descend(depth))) / BATCH);
+let least = Infinity;
+for (let slice = 0; slice < SLICES; slice++) {
+  least = Math.min(least, await cpuPerCall(CALLS, () => descend(depth)));
+}
+console.log(least / BATCH);

@@ -1,7 +1,7 @@
-// CPU to make one error, each contender in its own process: 200,000 errors after a warm-up, the
-// median of the rounds. Capturing the stack is most of the cost, so it is measured on a full stack
-// (Node's ten frames, as inside a request) and on a nearly empty one, the harder case for a ratio.
-// Nobody reads `stack`, which V8 formats on first use.
+// CPU to make one error, each contender in its own process. A round is the cheapest of 40 slices of
+// 4,000 errors, since a busy machine only ever adds cost; the figure is the median of the rounds.
+// Capturing the stack is most of the cost, so it is measured on a full stack (Node's ten frames, as
+// inside a request) and on a nearly empty one. Nobody reads `stack`, which V8 formats on first use.
 import { measure, medians, printComparisons } from '../harness.js';
 import type { Contender } from './contender.js';
 

@@ -56,6 +56,14 @@ describe('AppError', () => {
     expect(new AppError('GONE', 'Old').stack).toMatch(/^AppError: Old\n.*app-error\.spec/);
   });
 
+  it('is the same from a factory as from the constructor', () => {
+    const options = { cause: 'c', fields: { a: 1 }, meta: { kind: 'k' }, retryAfterMs: 1 };
+    const [made, built] = [AppError.gone('Old', options), new AppError('GONE', 'Old', options)];
+    expect(made).toStrictEqual(built);
+    expect(Object.entries(made)).toEqual(Object.entries(built));
+    expect(made.stack).toMatch(/^AppError: Old\n/);
+  });
+
   it('wraps a cause, and has none otherwise', () => {
     const cause = new Error('disk');
     expect(AppError.wrap(cause, 'UNAVAILABLE', 'm').cause).toBe(cause);

@@ -17,6 +17,7 @@ const OPEN = { writable: true, configurable: true };
 // Beside the errors, so that a frozen one can get its uid and the rest pay nothing.
 const uids = new WeakMap<AppError, string>();
 
+type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
 type Details = Readonly<Record<string, unknown>>;
 
 /** What an `AppError` may carry beside its code and message. */
@@ -45,8 +46,29 @@ export interface AppErrorJson {
 
 type Factory = (message?: string, options?: AppErrorOptions) => AppError;
 
+// Capturing the stack is most of an error's cost, and it grows with each frame of ours on that
+// stack. Going through the constructor would add a second one, and about a tenth to the cost.
 function factory(code: ErrorCode): Factory {
-  return (message, options) => new AppError(code, message, options);
+  return (message, options) => {
+    const error = new Error(message || describeCode(code), causeOf(options));
+    return fill(Object.setPrototypeOf(error, AppError.prototype), code, options);
+  };
+}
+
+function causeOf(options: AppErrorOptions | undefined): ErrorOptions | undefined {
+  return options?.cause === undefined ? undefined : options;
+}
+
+function fill(error: Writable<AppError>, code: ErrorCode, options?: AppErrorOptions): AppError {
+  const { severity, retryAfterMs, meta, fields, platformCode } = options ?? NO_OPTIONS;
+  const status = httpStatusOf(code);
+  error.code = code;
+  error.severity = severity ?? (status < 500 ? 'failed' : 'error');
+  error.retryAfterMs = Number.isFinite(retryAfterMs) ? Math.max(0, retryAfterMs!) : undefined;
+  error.meta = meta ? { ...meta } : NONE;
+  error.fields = fields ? { ...fields } : NONE;
+  error.platformCode = platformCode;
+  return error;
 }
 
 /** An error with a stable `code`, which decides its HTTP status and whether it is retried. */
@@ -65,7 +87,7 @@ export class AppError extends Error {
   static readonly unavailable = factory('UNAVAILABLE');
   static readonly deadlineExceeded = factory('DEADLINE_EXCEEDED');
 
-  // `declare` spares each field a first write of `undefined`.
+  // `fill` sets these. The factories skip the constructor, so no field may have an initializer.
   declare readonly code: ErrorCode;
   declare readonly severity: Severity;
   declare readonly retryAfterMs: number | undefined;
@@ -75,16 +97,8 @@ export class AppError extends Error {
 
   /** Without a `message`, it takes the code's generic one. */
   constructor(code: ErrorCode, message?: string, options?: AppErrorOptions) {
-    // V8 decodes this frame to capture the stack, so nothing is computed ahead of `super`.
-    super(message || describeCode(code), options?.cause === undefined ? undefined : options);
-    const { severity, retryAfterMs, meta, fields, platformCode } = options ?? NO_OPTIONS;
-    const status = httpStatusOf(code);
-    this.code = code;
-    this.severity = severity ?? (status < 500 ? 'failed' : 'error');
-    this.retryAfterMs = Number.isFinite(retryAfterMs) ? Math.max(0, retryAfterMs!) : undefined;
-    this.meta = meta ? { ...meta } : NONE;
-    this.fields = fields ? { ...fields } : NONE;
-    this.platformCode = platformCode;
+    super(message || describeCode(code), causeOf(options));
+    fill(this, code, options);
   }
 
   /** A new error with `cause` underneath. */

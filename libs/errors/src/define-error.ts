@@ -2,7 +2,7 @@ import { OptionChecker } from '#internal';
 import { AppError, type AppErrorOptions, isAppError } from './app-error.js';
 import { findCause } from './causes.js';
 import { ErrorCode, SEVERITIES, type Severity } from './error-code.js';
-import { fillTemplate, parametersOf, type ParameterOf } from './message-template.js';
+import { MessageTemplate, type ParameterOf } from './message-template.js';
 
 /** What every error of one kind has in common. */
 export interface ErrorDefinition<Message extends string = string> {
@@ -38,14 +38,14 @@ export function defineError<const Message extends string>(
 ): DefinedError<ParameterOf<Message>> {
   checkDefinition(definition);
   const { code, message, platformCode, severity, meta } = definition;
-  const names = parametersOf(message);
+  const template = new MessageTemplate(message);
   const made = platformCode === undefined ? new WeakSet<AppError>() : undefined;
 
   const create = (parameters?: Record<string, unknown>, options?: Occurrence): AppError => {
     // Named parameters alone become fields: a whole record passed in must not reach the caller.
     const fields = { ...options?.fields };
-    for (const name of names) fields[name] = parameters?.[name];
-    const error = new AppError(code, fillTemplate(message, fields), {
+    for (const name of template.names) fields[name] = parameters?.[name];
+    const error = new AppError(code, template.fill(fields), {
       cause: options?.cause,
       retryAfterMs: options?.retryAfterMs,
       severity: options?.severity ?? severity,

@@ -1,6 +1,6 @@
 import { show } from './unknown-values.js';
 
-const PARAMETER = /\{(\w+)\}/g;
+const PARAMETER = /\{(\w+)\}/;
 
 type Characters<Text extends string, Found = never> = Text extends `${infer First}${infer Rest}`
   ? Characters<Rest, Found | First>
@@ -16,15 +16,24 @@ export type ParameterOf<Template extends string> = string extends Template
     ? (Rest extends `${infer Name}}${string}` ? Word<Name> : never) | ParameterOf<Rest>
     : never;
 
-export function parametersOf(template: string): string[] {
-  return Array.from(template.matchAll(PARAMETER), (match) => match[1]!);
-}
+/** A message, split once into text and `{name}` parameters. */
+export class MessageTemplate {
+  readonly names: string[];
+  private readonly texts: string[];
 
-/** Fills in one pass, so braces inside a value stay text. A name without a value stays as written. */
-export function fillTemplate(template: string, values: Record<string, unknown>): string {
-  return template.replace(PARAMETER, (written, name: string) =>
-    values[name] === undefined ? written : textOf(values[name]),
-  );
+  constructor(template: string) {
+    const parts = template.split(PARAMETER);
+    this.texts = parts.filter((_, index) => index % 2 === 0);
+    this.names = parts.filter((_, index) => index % 2 === 1);
+  }
+
+  /** Braces inside a value stay text. A name without a value stays as written. */
+  fill(values: Record<string, unknown>): string {
+    return this.names.reduce((message, name, index) => {
+      const value = values[name] === undefined ? `{${name}}` : textOf(values[name]);
+      return message + value + this.texts[index + 1];
+    }, this.texts[0]!);
+  }
 }
 
 function textOf(value: unknown): string {
