@@ -70,7 +70,7 @@ export class TaskRunner {
 
   private traced<T>(job: Job<T>): Promise<T> {
     const { plan, cancellation, refusal } = job;
-    if (refusal || cancellation.aborted) return this.refuse(job, refusal ?? cancellation.reason);
+    if (refusal || cancellation.aborted) return this.reject(job, refusal ?? cancellation.reason);
     if (!plan.trace) return this.measured(job);
     const span = {
       name: plan.task.name,
@@ -81,27 +81,31 @@ export class TaskRunner {
     return inSpan(plan.tracer, span, () => this.measured(job));
   }
 
-  private async refuse({ plan, cancellation }: Job<unknown>, error: unknown): Promise<never> {
+  private async reject({ plan, cancellation }: Job<unknown>, error: unknown): Promise<never> {
     if (!isCancellation(error, cancellation)) await this.report(plan, error);
     throw error;
   }
 
-  private async measured<T>(job: Job<T>): Promise<T> {
+  /** One promise link rather than an async function, whose second promise each item would pay for. */
+  private measured<T>(job: Job<T>): Promise<T> {
     const { plan, cancellation } = job;
     const { started, active, duration, attributes } = plan.metrics;
     const startedAt = duration ? this.clock.now() : 0;
     const stallWatch = this.watchForStall(plan);
-    started?.add(1, attributes);
-    active?.add(1, attributes);
-    try {
-      return await this.wrapped(job, 0);
-    } catch (error) {
-      return await this.refuse(job, error);
-    } finally {
+    const end = <Value>(value?: Value): Value => {
       cancellation.close();
       stallWatch?.cancel();
       active?.add(-1, attributes);
       duration?.record((this.clock.now() - startedAt) / 1000, attributes);
+      return value as Value;
+    };
+    const fail = (error: unknown): Promise<never> => this.reject(job, error).finally(end);
+    started?.add(1, attributes);
+    active?.add(1, attributes);
+    try {
+      return Promise.resolve(this.wrapped(job, 0)).then(end<T>, fail);
+    } catch (error) {
+      return fail(error);
     }
   }
 
