@@ -1,6 +1,7 @@
 import { AsyncResource } from 'node:async_hooks';
 import { AppError } from 'nest-keel/errors';
 import { type Clock, systemClock } from './clock.js';
+import { Listeners } from './listeners.js';
 import { watchSignal } from './watch-signal.js';
 
 /** What may cancel a `Cancellation`, beside its own `abort`. */
@@ -12,8 +13,6 @@ export interface CancellationOptions {
   /** Default: the system clock. */
   clock?: Clock;
 }
-
-type Listener = (reason: unknown) => void;
 
 /**
  * An abort signal with a deadline, at a fraction of an `AbortController`'s cost. It holds a timer
@@ -27,7 +26,7 @@ export class Cancellation {
   private outcome: { reason: unknown } | undefined;
   private controller: AbortController | undefined;
   private signalContext: AsyncResource | undefined;
-  private listeners: Set<Listener> | undefined;
+  private listeners: Listeners | undefined;
   private unlink: (() => void) | undefined;
   private closed = false;
 
@@ -72,15 +71,15 @@ export class Cancellation {
   }
 
   /** Calls `listener`, which must not throw, on abort; at once if that is past. Returns its removal. */
-  onAbort(listener: Listener): () => void {
+  onAbort(listener: (reason: unknown) => void): () => void {
     if (this.aborted) {
       listener(this.reason);
       return () => {};
     }
-    (this.listeners ??= new Set()).add(listener);
+    const link = (this.listeners ??= new Listeners()).add(listener);
     this.relink();
     return () => {
-      this.listeners?.delete(listener);
+      this.listeners?.remove(link);
       this.relink();
     };
   }
@@ -89,10 +88,8 @@ export class Cancellation {
   abort(reason: unknown = AppError.cancelled()): void {
     if (this.outcome) return;
     this.outcome = { reason };
-    const listeners = this.listeners;
     this.relink();
-    for (const listener of listeners ?? []) listener(reason);
-    this.listeners = undefined;
+    this.listeners?.drain(reason);
     this.signalContext?.runInAsyncScope(() => this.controller?.abort(reason));
   }
 
@@ -107,8 +104,9 @@ export class Cancellation {
   }
 
   private relink(): void {
+    if (!this.parent && !this.source && this.deadline === Infinity) return;
     const watched =
-      !this.outcome && (Boolean(this.listeners?.size) || (!!this.controller && !this.closed));
+      !this.outcome && (this.listeners?.empty === false || (!!this.controller && !this.closed));
     if (watched === (this.unlink !== undefined)) return;
     if (watched) return this.link();
     this.unlink?.();

@@ -43,7 +43,9 @@ export function runInContext<T>(options: ContextOptions, fn: () => T): T {
   // Zero or less is a deadline that has passed, and Infinity is what `remainingMs` gives for none.
   const fits =
     typeof timeoutMs === 'number' && (timeoutMs <= MAX_TIMER_MS || timeoutMs === Infinity);
-  check.that('timeoutMs', timeoutMs, fits, `a number of milliseconds up to ${MAX_TIMER_MS}`);
+  check
+    .that('timeoutMs', timeoutMs, fits, `a number of milliseconds up to ${MAX_TIMER_MS}`)
+    .that('signal', signal, !signal || 'aborted' in Object(signal), 'an AbortSignal');
   const cancellation = new Cancellation({ parent, signal, timeoutMs, clock });
   const close = (): void => cancellation.close();
   try {

@@ -1,4 +1,4 @@
-type Listener = (reason: unknown) => void;
+import type { Listener } from './listeners.js';
 
 const watchers = new WeakMap<AbortSignal, Set<Listener>>();
 
