@@ -10,6 +10,7 @@ import {
   CircuitOpenError,
   CircuitsCheck,
   exponential,
+  Fallback,
   ResilienceModule,
   ResilienceRegistry,
   Retry,
@@ -119,6 +120,31 @@ describe('providers', () => {
     const builder = Test.createTestingModule({ providers: [Gateway] });
     const instance = (await builder.useMocker(() => ({})).compile()).get(Gateway);
     expect(await instance.charge(false)).toBe(instance);
+  });
+
+  it.each(Object.keys(scopes))(
+    'stops the boot on a %s class’s misspelt fallback',
+    async (scope) => {
+      const service = (name) => {
+        @Injectable({ scope: scopes[scope] })
+        class Service {
+          @Fallback(name)
+          async run() {}
+
+          later() {}
+        }
+        return Service;
+      };
+      await boot([service('later')]);
+      await expect(boot([service('latter')])).rejects.toThrow(
+        '@Fallback on Service.run: there is no method latter',
+      );
+    },
+  );
+
+  it('stops the boot when the module is imported twice', async () => {
+    const imports = [ResilienceModule.forRoot(), ResilienceModule.forRoot({ defaults: {} })];
+    await expect(boot([], {}, { imports })).rejects.toThrow(/imported more than once/);
   });
 
   it('refuses a frozen value, which it could not bind', async () => {

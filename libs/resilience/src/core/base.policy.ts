@@ -12,6 +12,7 @@ import { invoke, isStrayObservable, unannouncedObservable } from './observe.js';
 import type { Call, NamedOptions, Policy, PolicyEnvironment, Work } from './policy.js';
 import { withSignal } from './with-signal.js';
 
+const SETTLED = Promise.resolve();
 const PLAIN_CALL: Call = Object.freeze({});
 
 /** What the built-in policies share: the caller's cancellation, counters and callbacks. */
@@ -79,6 +80,7 @@ export abstract class BasePolicy<Substitute = never> implements Policy<Substitut
   /** Counts a call that the policy turns away. */
   protected refuse(error: Error): Promise<never> {
     this.counters.rejections++;
-    return Promise.reject(error);
+    // Rejecting once the caller's handler is on spares Node its costly unhandled-rejection tracking.
+    return new Promise((_, reject) => void SETTLED.then(() => reject(error)));
   }
 }

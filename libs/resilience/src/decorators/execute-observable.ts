@@ -21,13 +21,23 @@ interface Attempt {
   stop(reason: unknown, succeeded?: boolean): void;
 }
 
+/** Once answered, a call is a success, though the layers around it go on to abort their attempts. */
+class CallCancellation extends Cancellation {
+  answered = false;
+
+  override abort(reason?: unknown): void {
+    if (!this.answered) super.abort(reason);
+  }
+}
+
 class StreamedCall {
   private readonly outer = currentCancellation();
-  private readonly cancellation = new Cancellation({ parent: this.outer });
+  private readonly cancellation = new CallCancellation({ parent: this.outer });
   private readonly running = new Set<Attempt>();
   /** The attempt that gave the first value. No other may give any. */
   private chosen: Attempt | undefined;
-  private lastError: unknown;
+  /** How the chosen attempt failed, if it did. */
+  private failure: { error: unknown } | undefined;
   private settled = false;
 
   constructor(
@@ -57,16 +67,18 @@ class StreamedCall {
 
   private unsubscribed(): void {
     if (this.settled && this.running.size === 0) return;
+    const { cancellation, chosen } = this;
     // Reading `aborted` lets a timeout further out give its own reason first.
-    const aborted = this.cancellation.aborted;
+    if (cancellation.aborted) return;
     const reason = AppError.cancelled('The subscriber has left');
-    // `firstValueFrom` and `take` leave once they have their answer, which is a success.
-    if (!aborted && this.chosen && this.running.has(this.chosen)) this.chosen.stop(reason, true);
-    else this.cancellation.abort(reason);
+    if (!chosen || this.failure) return cancellation.abort(reason);
+    // `firstValueFrom` and `take` leave once they have their answer.
+    cancellation.answered = true;
+    chosen.stop(reason, true);
   }
 
   private attempt(): Promise<unknown> {
-    if (this.chosen) return Promise.reject(this.lastError);
+    if (this.chosen) return Promise.reject(this.failure?.error);
     const own = new Cancellation({ parent: currentCancellation() });
     if (own.aborted) return Promise.reject(own.reason);
 
@@ -75,15 +87,15 @@ class StreamedCall {
         if (!this.running.delete(attempt)) return;
         leave();
         own.close();
-        if (attempt === this.chosen) this.lastError = error;
+        if (attempt === this.chosen && !succeeded) this.failure = { error };
         if (succeeded) resolve(STREAMED);
         else reject(error);
       };
       const attempt: Attempt = {
         stop: (reason, succeeded = false) => {
           end(succeeded, reason);
-          own.abort(reason);
           upstream?.unsubscribe();
+          own.abort(reason);
         },
       };
       let upstream: Subscriber<unknown> | undefined;

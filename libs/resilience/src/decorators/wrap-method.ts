@@ -1,5 +1,5 @@
 import type { Observable } from 'rxjs';
-import { invoke, looksObservable } from '../core/observe.js';
+import { looksObservable } from '../core/observe.js';
 import type { Call, Policy } from '../core/policy.js';
 import { executeObservable } from './execute-observable.js';
 
@@ -48,7 +48,11 @@ export function wrapMethod(
 function wrapPromise(original: Method, policyOf: (self: unknown) => Policy<unknown>): Method {
   return function (...args) {
     const call: Call = { args, self: this };
-    return invoke(() => policyOf(this).execute(() => original.apply(this, args), call));
+    try {
+      return policyOf(this).execute(() => original.apply(this, args), call);
+    } catch (error) {
+      return Promise.reject(error);
+    }
   };
 }
 

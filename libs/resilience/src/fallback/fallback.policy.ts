@@ -1,4 +1,5 @@
 import type { Cancellation } from 'nest-keel/context';
+import { AppError } from 'nest-keel/errors';
 import { OptionChecker } from '#internal';
 import { BasePolicy } from '../core/base.policy.js';
 import { checkFactory } from '../core/environment.js';
@@ -52,6 +53,7 @@ export class Substitution<Substitute> extends BasePolicy<Substitute> {
     const { handler } = this.settings;
     const method = typeof handler === 'function' ? handler : Reflect.get(Object(self), handler);
     if (typeof method === 'function') return method.call(self, error, ...args);
-    throw new TypeError(`@Fallback "${this.name}": there is no method ${String(handler)}`);
+    const message = `@Fallback "${this.name}": there is no method ${String(handler)}`;
+    throw AppError.wrap(error, 'UNIMPLEMENTED', message);
   }
 }

@@ -18,6 +18,12 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
     @Inject(CATALOG) private readonly catalog: PolicyCatalog,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
   ) {
+    if (this.wrappers().filter(({ token }) => token === CATALOG).length > 1) {
+      throw new TypeError(
+        'ResilienceModule is imported more than once, which would split its breakers. ' +
+          'It is global: keep one forRoot, in the root module',
+      );
+    }
     for (const wrapper of this.wrappers()) {
       if (wrapper.isFactory) this.bindProducts(wrapper);
     }
@@ -26,6 +32,7 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
 
   onModuleInit(): void {
     this.bindAll();
+    for (const wrapper of this.wrappers()) checkFallbacks(wrapper.instance);
     this.catalog.checkOverrides();
     this.catalog.start();
   }
@@ -77,5 +84,16 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
       this.catalog.resolve(declaration, prototype!.constructor);
     }
     return declarations;
+  }
+}
+
+/** Nest stands in for a request-scoped class's instance with a bare object of that class. */
+function checkFallbacks(instance: unknown): void {
+  if (typeof instance !== 'object' || instance === null) return;
+  for (const { options, place } of declarationsOf(Object.getPrototypeOf(instance))) {
+    const { handler } = options;
+    if (typeof handler !== 'string' && typeof handler !== 'symbol') continue;
+    if (typeof Reflect.get(instance, handler) === 'function') continue;
+    throw new TypeError(`${place}: there is no method ${String(handler)} to fall back on`);
   }
 }
