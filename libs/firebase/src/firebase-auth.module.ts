@@ -1,10 +1,12 @@
 import {
   ConfigurableModuleBuilder,
   type DynamicModule,
+  Inject,
   Module,
   type Provider,
   type Type,
 } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
 import { RequestContextModule } from 'nest-keel/http-server';
 import { FirebaseAuthGuard } from './firebase-auth.guard.js';
 import {
@@ -31,6 +33,12 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 /** Authenticates requests by their Firebase ID token. Routes are closed unless marked public. */
 @Module({ imports: [RequestContextModule] })
 export class FirebaseAuthModule {
+  constructor(@Inject(ModulesContainer) modules: ModulesContainer) {
+    if ([...modules.values()].filter(({ providers }) => providers.has(SETTINGS)).length !== 1) {
+      throw new Error('FirebaseAuthModule must be imported once, with forRoot or forRootAsync');
+    }
+  }
+
   static forRoot(options: FirebaseAuthModuleOptions): DynamicModule {
     check.required('options', options);
     const { verifier, enricher, global, imports, ...rest } = options;

@@ -52,6 +52,21 @@ describe.each(ADAPTERS)('the options on %s', (adapter) => {
     await expect(boot({ enricher }, { enricher })).rejects.toThrow('given in one place');
   });
 
+  it('refuse a second import, and one without options, which would guard nothing', async () => {
+    const imports = [FirebaseAuthModule.forRoot(bench.firebase.options)];
+    await expect(bench.boot({}, { imports })).rejects.toThrow('must be imported once');
+    await expect(bench.boot({}, { auth: FirebaseAuthModule })).rejects.toThrow('with forRoot');
+  });
+
+  it('take the project id of a service account', async () => {
+    const { projectId, credential } = bench.firebase.options;
+    const { get } = await bench.boot({
+      projectId: undefined,
+      credential: { ...credential, projectId },
+    });
+    await get('/me', bench.firebase.mint('ada')).expect(200);
+  });
+
   it('refuse the emulator unless it is allowed, also when it is set after the boot', async () => {
     const { get, url } = await bench.boot();
     process.env.FIREBASE_AUTH_EMULATOR_HOST = new URL(url).host;

@@ -95,10 +95,11 @@ describe.each(ADAPTERS)('the key server on %s', (adapter) => {
   it('keeps no socket after the application has closed', async () => {
     const { app, get } = await bench.boot({ clock: new ManualClock() });
     bench.firebase.state = 'hanging';
-    const answers = burst(get, 1).catch(() => {});
+    const sent = get('/me', bench.firebase.mint('ada'));
+    sent.end(() => {});
     await eventually(() => expect([bench.firebase.keyFetches, openSockets()]).toEqual([1, 1]));
+    sent.abort();
     await app.close();
-    await answers;
     await eventually(() => expect(openSockets()).toBe(0));
   });
 

@@ -86,6 +86,15 @@ describe.each(ADAPTERS)('publicPaths on %s', (adapter) => {
     }
   });
 
+  it('lets ** cover its own root and * not, and takes a closing slash as absent', async () => {
+    const { get } = await boot(['/status/', '/admin/*']);
+    await get('/status').expect(200);
+    await get('/status/').expect(adapter === 'express' ? 200 : 404);
+    await get('/admin').expect(401);
+    await get('/admin/').expect(adapter === 'express' ? 401 : 404);
+    await (await boot(['/admin/**'])).get('/admin').expect(200);
+  });
+
   it('counts the global prefix', async () => {
     const { get } = await boot(['/api/status', '/admin'], {
       configure: (app) => app.setGlobalPrefix('api'),

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Agent } from 'node:http';
-import { type App, deleteApp, initializeApp } from 'firebase-admin/app';
+import { type App, applicationDefault, deleteApp, initializeApp } from 'firebase-admin/app';
 import { type BaseAuth, type DecodedIdToken, getAuth } from 'firebase-admin/auth';
 import { BoundedAgent } from './bounded-agent.js';
 import { usesEmulator } from './emulator.js';
@@ -22,7 +22,12 @@ export class SdkVerifier implements TokenVerifier {
     this.agent = new BoundedAgent(httpAgent, timeoutMs, clock);
     this.queue = new KeyFetchQueue(timeoutMs, clock);
     this.app = initializeApp(
-      { projectId, httpAgent: this.agent as unknown as Agent, ...(credential && { credential }) },
+      {
+        projectId,
+        httpAgent: this.agent as unknown as Agent,
+        // Left to the SDK, the default credential would be tied to an agent that closes with this app.
+        credential: credential ?? applicationDefault(httpAgent),
+      },
       `nest-keel-${randomUUID()}`,
     );
     this.auth = this.authOf(tenantId);

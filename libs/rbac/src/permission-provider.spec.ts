@@ -2,7 +2,13 @@ import { Agent } from 'node:http';
 import { Controller, Get, Inject, Injectable, NotFoundException, Req, Scope } from '@nestjs/common';
 import { REQUEST } from '@nestjs/core';
 import { AppError } from 'nest-keel/errors';
-import { currentIdentity, PermissionMask, RbacModule, RequirePermission } from 'nest-keel/rbac';
+import {
+  currentIdentity,
+  PermissionMask,
+  RbacModule,
+  RequirePermission,
+  setIdentity,
+} from 'nest-keel/rbac';
 import { StaticPermissionProvider } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
 import { globalAuth, permissions, READ, useApps, WRITE } from './rbac.fixture.js';
@@ -128,6 +134,17 @@ describe.each(ADAPTERS)('the permission provider on %s', (adapter) => {
     }
     resolveMask.mockResolvedValueOnce(PermissionMask.of(READ));
     await get('/', 'root').expect(200);
+  });
+
+  it('accepts the mask and the identity of a second copy of the library', async () => {
+    let copy;
+    await jest.isolateModulesAsync(async () => void (copy = await import('nest-keel/rbac')));
+    expect(copy.PermissionMask).not.toBe(PermissionMask);
+    const canActivate = () => (setIdentity(new copy.Identity({ uid: 'ada' })), true);
+    const resolveMask = async () => copy.PermissionMask.of(copy.currentIdentity() ? READ : WRITE);
+    const configure = (app) => app.useGlobalGuards({ canActivate });
+    const { get } = await boot({ controllers: [Todos], provider: { resolveMask } }, { configure });
+    await get('/').expect(200);
   });
 
   it('belongs to its application when two share a controller', async () => {

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { ApolloDriver } from '@nestjs/apollo';
-import { Controller, UseGuards } from '@nestjs/common';
+import { Controller, UseFilters, UseGuards } from '@nestjs/common';
 import { Field, GraphQLModule, ObjectType, Query, ResolveField, Resolver } from '@nestjs/graphql';
 import { ClientProxyFactory, MessagePattern, Transport } from '@nestjs/microservices';
 import { WsAdapter } from '@nestjs/platform-ws';
@@ -58,6 +58,9 @@ class Messages {
 }
 
 @WebSocketGateway()
+@UseFilters({
+  catch: ({ code }, host) => host.getArgByIndex(0).send(JSON.stringify({ data: code })),
+})
 @RequirePermission('todos', READ)
 class Gateway {
   @UseGuards(messageAuth) @SubscribeMessage('list') list(@CurrentIdentity() identity: Identity) {
@@ -151,10 +154,10 @@ describe.each(ADAPTERS)('permissions beside %s', (adapter) => {
     const answers = [];
     for (const user of ['reader', undefined, 'writer', 'editor']) {
       socket.send(JSON.stringify({ event: 'list', data: { user } }));
-      const { event, data } = JSON.parse(String((await once(socket, 'message'))[0]));
-      answers.push(event === 'listed' ? data : event);
+      const { data } = JSON.parse(String((await once(socket, 'message'))[0]));
+      answers.push(data);
     }
     socket.terminate();
-    expect(answers).toEqual(['reader', 'exception', 'exception', 'editor']);
+    expect(answers).toEqual(['reader', 'UNAUTHENTICATED', 'PERMISSION_DENIED', 'editor']);
   });
 });

@@ -32,7 +32,7 @@ describe('LocalFirebase', () => {
   });
 
   it('fails other calls, and refuses a misspelt option', async () => {
-    await expect(auth.listUsers()).rejects.toThrow('LocalFirebase has no such route');
+    await expect(auth.listUsers()).rejects.toMatchObject({ code: 'auth/internal-error' });
     await expect(LocalFirebase.start({ project: 'x' })).rejects.toThrow('has no "project"');
   });
 });
