@@ -25,6 +25,22 @@ it('writes from its level up, and is the sink of the libraries', async () => {
   expect(app.get(LOG_SINK)).toBe(logger);
 });
 
+it('stamps each line with its own millisecond', async () => {
+  const { logger, log } = await boot();
+  const times = [
+    '2026-01-01T00:00:00.007Z',
+    '2026-01-01T00:00:00.999Z',
+    '2026-01-01T00:00:01.000Z',
+  ];
+  const now = jest.spyOn(Date, 'now');
+  for (const time of times) {
+    now.mockReturnValue(Date.parse(time));
+    logger.info('tick');
+  }
+  now.mockRestore();
+  expect(log.lines.map(({ time }) => time)).toEqual(times);
+});
+
 it('merges fields, the nearest winning, with each key once', async () => {
   const { logger, log } = await boot({ fields: { a: 'app', b: 'app', c: 'app', d: 'app' } });
   const child = logger.child({ c: 'child' }).child({ d: 'child' });

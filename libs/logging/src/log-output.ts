@@ -22,7 +22,7 @@ export class LogOutput {
     const settings = {
       level,
       base: null,
-      timestamp: pino.stdTimeFunctions.isoTime,
+      timestamp: isoTimestamp(),
       formatters: {
         level: (label: string) => ({ level: label }),
         log: (own: Record<string, unknown>) => composeLine(base, own),
@@ -40,6 +40,21 @@ export class LogOutput {
       });
     }
   }
+}
+
+/** pino's `isoTime`, but formatting a date once a second, since that costs as much as a line. */
+function isoTimestamp(): () => string {
+  let second = NaN;
+  let prefix = '';
+  return () => {
+    const now = Date.now();
+    const ms = now % 1000;
+    if (now - ms !== second) {
+      second = now - ms;
+      prefix = `,"time":"${new Date(now).toISOString().slice(0, -4)}`;
+    }
+    return `${prefix}${String(ms).padStart(3, '0')}Z"`;
+  };
 }
 
 async function loadPretty(stream: object): Promise<(line: string) => string> {

@@ -18,7 +18,9 @@ const RESERVED = new Set([
 
 /** Merges the context's fields, a call's own and its error's into the object that pino writes. */
 export function composeLine(base: LogFields, own: LogFields & { [REFUSAL]?: unknown }): Line {
-  const line: Line = { ...base, request_id: currentRequestId() };
+  // Not a spread: V8 adds keys to such a copy several times more slowly.
+  const line: Line = Object.assign({}, base);
+  line.request_id = currentRequestId();
   addFields(line, currentLogFields());
   for (const key of Object.keys(own)) {
     if (key === 'request_id') line.request_id ??= own.request_id;

@@ -5,7 +5,7 @@ export const REDACTED = '[Redacted]';
 
 const MAX_DEPTH = 12;
 const MAX_VALUES = 5_000;
-const CREDENTIALS = /^(?:(?:proxy-)?authorization|(?:set-)?cookie|(?:signed)?cookies)$/i;
+const CREDENTIALS = /^(?:(?:proxy-)?authorization|(?:set-)?cookie|(?:signed)?cookies|rawHeaders)$/i;
 
 /** Whether `key` names a header that carries credentials. */
 export function isCredential(key: string): boolean {
@@ -89,8 +89,7 @@ class Copier {
         entries.push(['...', '[Truncated]']);
         break;
       }
-      const isSecret = isCredential(key) || key === 'rawHeaders';
-      entries.push([key, isSecret ? REDACTED : this.read(() => Reflect.get(source, key))]);
+      entries.push([key, isCredential(key) ? REDACTED : this.read(() => Reflect.get(source, key))]);
     }
     return Object.fromEntries(entries);
   }
