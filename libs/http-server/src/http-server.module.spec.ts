@@ -1,4 +1,7 @@
-import { Controller, Get, Options, Param, UseGuards } from '@nestjs/common';
+import { connect } from 'node:http2';
+import { json } from 'node:stream/consumers';
+import { Body, Controller, Get, Options, Param, Post, UseGuards } from '@nestjs/common';
+import { FastifyAdapter } from '@nestjs/platform-fastify';
 import { Test } from '@nestjs/testing';
 import { currentRequestId } from 'nest-keel/context';
 import { HttpServerModule } from 'nest-keel/http-server';
@@ -10,6 +13,11 @@ class Routes {
   @Get(['id', 'id/:name'])
   id(@Param('name') _name) {
     return { id: currentRequestId() };
+  }
+
+  @Post('id')
+  echo(@Body() body) {
+    return { id: currentRequestId(), body };
   }
 
   @Get('closed')
@@ -161,6 +169,22 @@ describe.each(ADAPTERS)('HttpServerModule on %s', (adapter) => {
       [expect.stringContaining('generate failed'), expect.stringContaining(' at '), 'HttpServer'],
     ]);
   });
+});
+
+it("serves Fastify's HTTP/2, where a body need not state its length", async () => {
+  const imports = [HttpServerModule.forRoot()];
+  const module = await Test.createTestingModule({ imports, controllers: [Routes] }).compile();
+  const app = module.createNestApplication(new FastifyAdapter({ http2: true }));
+  await app.listen(0, '127.0.0.1');
+  const session = connect(await app.getUrl());
+  const send = (body) => {
+    const headers = { ':method': 'POST', ':path': '/id', 'content-type': 'application/json' };
+    return json(session.request(headers).end(body));
+  };
+  const reply = await send('[1]');
+  session.destroy();
+  await app.close();
+  expect(reply).toEqual({ id: expect.stringMatching(UUID), body: [1] });
 });
 
 describe('the boot', () => {

@@ -1,6 +1,6 @@
-import { type DynamicModule, Global, Inject, Logger, Module, Optional } from '@nestjs/common';
+import { type DynamicModule, Global, Inject, Module, Optional } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
-import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
+import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import { withAdapter } from './adapter.js';
 import { BodyPipe } from './body/body.pipe.js';
 import { installBodyParser } from './body/install-body-parser.js';
@@ -11,6 +11,7 @@ import { RequestSettings } from './context/request-settings.js';
 import { corsObserver } from './cors.observer.js';
 import { AppErrorFilter } from './errors/app-error.filter.js';
 import { answerForRouter, pathObserver, timeoutObserver } from './errors/unrouted-errors.js';
+import { fallbackSink } from './fallback-sink.js';
 import {
   checkOptions,
   ConfigurableModuleClass,
@@ -38,7 +39,7 @@ export class HttpServerModule extends ConfigurableModuleClass {
     settings: RequestSettings,
     hook: RequestHook,
     filter: AppErrorFilter,
-    @Optional() @Inject(LOG_SINK) sink: LogSink = toLogSink(new Logger('HttpServer')),
+    @Optional() @Inject(LOG_SINK) sink: LogSink = fallbackSink,
   ) {
     super();
     checkOptions(options);

@@ -1,16 +1,16 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
-import { Inject, Injectable, Logger, Optional } from '@nestjs/common';
+import { Inject, Injectable, Optional } from '@nestjs/common';
 import {
   Cancellation,
   LOG_SINK,
   type LogSink,
   runInContext,
   runWithCancellation,
-  toLogSink,
 } from 'nest-keel/context';
 import { AppError, httpStatusOf } from 'nest-keel/errors';
 import { hasBody } from '../adapter.js';
+import { fallbackSink } from '../fallback-sink.js';
 import { Exchange } from './exchange.js';
 import { RequestSettings } from './request-settings.js';
 
@@ -45,7 +45,7 @@ export class RequestHook {
     private readonly settings: RequestSettings,
     @Optional()
     @Inject(LOG_SINK)
-    private readonly sink: LogSink = toLogSink(new Logger('HttpServer')),
+    private readonly sink: LogSink = fallbackSink,
   ) {}
 
   /** Adds an observer for the life of the application. One that throws is logged. */

@@ -5,14 +5,14 @@ import {
   type ExceptionFilter,
   HttpException,
   Inject,
-  Logger,
   Optional,
 } from '@nestjs/common';
-import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
+import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import { hasCause, isAppError } from 'nest-keel/errors';
 import { pathOf, rawOf } from '../adapter.js';
 import { wrongContentType } from '../body/body-formats.js';
 import { Exchange } from '../context/exchange.js';
+import { fallbackSink } from '../fallback-sink.js';
 import { HTTP_SERVER_OPTIONS, type HttpServerModuleOptions } from '../http-server.options.js';
 import { describeError, type ErrorDescription, healthReportOf } from './describe-error.js';
 import { type ErrorBody, toProblem } from './error-body.js';
@@ -28,7 +28,7 @@ export class AppErrorFilter implements ExceptionFilter {
     @Inject(HTTP_SERVER_OPTIONS) private readonly options: HttpServerModuleOptions,
     @Optional()
     @Inject(LOG_SINK)
-    private readonly sink: LogSink = toLogSink(new Logger('HttpServer')),
+    private readonly sink: LogSink = fallbackSink,
   ) {}
 
   /** Outside HTTP it returns nothing, which Nest takes as "not handled". */

@@ -3,10 +3,12 @@ import 'reflect-metadata';
 import { once } from 'node:events';
 import { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Controller, Get, Inject, Module, Sse } from '@nestjs/common';
+import { Controller, Get, Inject, Module, Res, Sse } from '@nestjs/common';
 import { NestFactory } from '@nestjs/core';
 import { ExpressAdapter } from '@nestjs/platform-express';
 import { FastifyAdapter } from '@nestjs/platform-fastify';
+import { WsAdapter } from '@nestjs/platform-ws';
+import { WebSocketGateway } from '@nestjs/websockets';
 import { HttpServerModule, serve, ShutdownState } from 'nest-keel/http-server';
 import { AppLogger, LoggingModule } from 'nest-keel/logging';
 import { interval } from 'rxjs';
@@ -35,6 +37,13 @@ class Routes {
     return this.state();
   }
 
+  @Get('crash')
+  crash(@Res() reply) {
+    (reply.raw ?? reply).end().on('close', () => {
+      throw new Error('Crash');
+    });
+  }
+
   @Sse('events')
   events() {
     return interval(20);
@@ -49,6 +58,9 @@ class Routes {
   }
 }
 
+@WebSocketGateway()
+class Gateway {}
+
 const destination = slowLog
   ? new Writable({
       write: (line, _encoding, done) => void setTimeout(() => process.stdout.write(line, done), 20),
@@ -61,6 +73,7 @@ const destination = slowLog
     : {
         imports: [HttpServerModule.forRoot(), LoggingModule.forRoot({ destination })],
         controllers: [Routes],
+        providers: [Gateway],
       },
 )
 class Root {}
@@ -68,5 +81,5 @@ class Root {}
 const server = adapter === 'express' ? new ExpressAdapter() : new FastifyAdapter();
 if (closeFails) server.close = () => Promise.reject(new Error('Cannot close'));
 const app = await NestFactory.create(Root, server);
-app.enableShutdownHooks();
+app.useWebSocketAdapter(new WsAdapter(app)).enableShutdownHooks();
 await serve(app, { port: 0, host: '127.0.0.1', ...options });

@@ -7,6 +7,7 @@ import { join } from 'node:path';
 import { json } from 'node:stream/consumers';
 import { transformSync } from '@swc/core';
 import { serve } from 'nest-keel/http-server';
+import { WebSocket } from 'ws';
 import { ADAPTERS } from '#test/app';
 import { eventually } from '#test/net';
 import { call, dial } from '../server.fixture.js';
@@ -107,13 +108,14 @@ describe.each(ADAPTERS)('serve on %s', (adapter) => {
     expect(server.lines().filter(({ status }) => status === 200)).toHaveLength(answered);
   });
 
-  it('is not held by idle connections, silent ones or event streams', async () => {
+  it('is not held by idle connections, silent ones, event streams or WebSockets', async () => {
     const server = await start({ options: { host: 'localhost' } });
     const [idle, , stream] = [
       'GET /state HTTP/1.1\r\nHost: a\r\n\r\n',
       '',
       'GET /events HTTP/1.1\r\nHost: a\r\n\r\n',
     ].map((text) => dial(server.url, text, { host: 'localhost' }));
+    await once(new WebSocket(server.url.replace('http', 'ws')), 'open');
     await eventually(() => expect(idle.received).toContain('destroyed'));
     await eventually(() => expect(stream.received).toContain('text/event-stream'));
     server.child.kill('SIGTERM');
@@ -141,6 +143,13 @@ describe.each(ADAPTERS)('serve on %s', (adapter) => {
     server.child.kill('SIGTERM');
     expect(await server.exited).toBe(0);
     expect(server.lines().at(-1).msg).toBe('Shutdown complete');
+  });
+
+  it('has written the last access line when the process crashes', async () => {
+    const server = await start();
+    await request(`${server.url}/crash`).catch(() => {});
+    expect(await server.exited).toBe(1);
+    expect(server.lines().at(-1)).toMatchObject({ path: '/crash', status: 200 });
   });
 
   it('works without any module of this suite', async () => {

@@ -1,8 +1,9 @@
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type INestApplication, type InjectionToken, Logger } from '@nestjs/common';
+import { type INestApplication, type InjectionToken } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
-import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
+import { LOG_SINK, type LogSink } from 'nest-keel/context';
+import { fallbackSink } from '../fallback-sink.js';
 import { Connections } from './connections.js';
 import { explainListenError, listen } from './listen.js';
 import { resolveServeOptions, type ServeOptions } from './serve.options.js';
@@ -20,9 +21,9 @@ type FlushableSink = LogSink & { flush?(): Promise<void> };
 export async function serve(app: INestApplication, options: ServeOptions = {}): Promise<void> {
   const { port, host, drainMs, shutdownTimeoutMs } = resolveServeOptions(options);
   await app.init();
-  const sink = find<FlushableSink>(app, LOG_SINK) ?? toLogSink(new Logger('HttpServer'));
+  const sink: FlushableSink = find<LogSink>(app, LOG_SINK) ?? fallbackSink;
   const exit = async (code: number): Promise<never> => {
-    await (sink as FlushableSink).flush?.();
+    await sink.flush?.();
     process.exit(code);
   };
 
