@@ -2,12 +2,20 @@ export { Bulkhead } from './bulkhead/bulkhead.decorator.js';
 export type { BulkheadOptions } from './bulkhead/bulkhead.options.js';
 export { bulkhead } from './bulkhead/bulkhead.policy.js';
 export { CircuitBreaker } from './circuit-breaker/circuit-breaker.decorator.js';
-export type { CircuitBreakerOptions } from './circuit-breaker/circuit-breaker.options.js';
+export type {
+  CircuitBreakerOptions,
+  CircuitSettings,
+} from './circuit-breaker/circuit-breaker.options.js';
 export {
   circuitBreaker,
   type CircuitBreakerPolicy,
 } from './circuit-breaker/circuit-breaker.policy.js';
-export type { Circuit, CircuitState, CircuitStats } from './circuit-breaker/circuit.js';
+export type {
+  CallOutcome,
+  Circuit,
+  CircuitState,
+  CircuitStats,
+} from './circuit-breaker/circuit.js';
 export {
   errorBurst,
   type ErrorBurstOptions,

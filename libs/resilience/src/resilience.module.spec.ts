@@ -253,6 +253,25 @@ describe('options', () => {
     expect(fn).toHaveBeenCalledTimes(1);
   });
 
+  it('takes its options from a provider that has decorators itself', async () => {
+    @Injectable()
+    class Secrets {
+      @Retry()
+      async load() {
+        return { defaults: { retry: { attempts: 1 } } };
+      }
+    }
+    const module = ResilienceModule.forRootAsync({
+      imports: [{ module: class SecretsModule {}, providers: [Secrets], exports: [Secrets] }],
+      inject: [Secrets],
+      useFactory: (secrets) => secrets.load(),
+    });
+    const app = await boot([Service], {}, { imports: [module] });
+    const fn = jest.fn(failing);
+    await expect(app.get(Service).plain(fn)).rejects.toBe(down);
+    expect(fn).toHaveBeenCalledTimes(1);
+  }, 5000);
+
   it.each([
     [{ default: {} }, /options has no "default"/],
     [{ defaults: { retry: { attempts: 0 } } }, /defaults.retry: attempts must be .* got 0/],

@@ -7,7 +7,7 @@ import {
 } from '@nestjs/common';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { CircuitsCheck } from './circuits.check.js';
-import { CATALOG } from './registry/declaration.js';
+import { BINDING, Binding, CATALOG } from './registry/binding.js';
 import { PolicyCatalog } from './registry/policy-catalog.js';
 import { ProviderBinder } from './registry/provider-binder.js';
 import type { ResilienceModuleOptions } from './resilience.options.js';
@@ -22,20 +22,20 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 @Global()
 @Module({
   providers: [
+    // For an import without `forRoot`, which replaces it.
+    { provide: MODULE_OPTIONS_TOKEN, useValue: {} },
+    { provide: BINDING, useClass: Binding },
     {
       provide: CATALOG,
-      inject: [
-        { token: MODULE_OPTIONS_TOKEN, optional: true },
-        { token: LOG_SINK, optional: true },
-      ],
-      useFactory: (options: ResilienceModuleOptions = {}, sink?: LogSink) =>
-        new PolicyCatalog(options, sink ?? toLogSink(new Logger('Resilience'))),
+      inject: [BINDING, MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }],
+      useFactory: (binding: Binding, options: ResilienceModuleOptions = {}, sink?: LogSink) =>
+        (binding.catalog = new PolicyCatalog(options, sink ?? toLogSink(new Logger('Resilience')))),
     },
     ProviderBinder,
     ResilienceRegistry,
     CircuitsCheck,
   ],
-  exports: [CATALOG, ResilienceRegistry, CircuitsCheck],
+  exports: [BINDING, ResilienceRegistry, CircuitsCheck],
 })
 export class ResilienceModule extends ConfigurableModuleClass {
   static override forRoot(options: ResilienceModuleOptions = {}): DynamicModule {

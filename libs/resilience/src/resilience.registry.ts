@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { OptionChecker } from '#internal';
 import type { CircuitBreakerPolicy } from './circuit-breaker/circuit-breaker.policy.js';
 import type { Policy } from './core/policy.js';
-import { CATALOG } from './registry/declaration.js';
+import { CATALOG } from './registry/binding.js';
 import type { PolicyCatalog } from './registry/policy-catalog.js';
 import { checkOptions, KINDS, type OptionsByKind } from './registry/policy-kinds.js';
 import { processWideCatalog, replaceProcessWideCatalog } from './registry/process-wide.js';

@@ -1,14 +1,9 @@
 import { Inject, Optional } from '@nestjs/common';
 import type { NamedOptions } from '../core/policy.js';
-import { addDeclaration, CATALOG, type Declaration } from '../registry/declaration.js';
-import type { PolicyCatalog } from '../registry/policy-catalog.js';
+import { BINDING, catalogOf } from '../registry/binding.js';
+import { addDeclaration, type Declaration, declarationsOf } from '../registry/declaration.js';
 import { checkComplete, checkOptions, type PolicyKind } from '../registry/policy-kinds.js';
-import { processWideCatalog } from '../registry/process-wide.js';
 import { type PolicyDecorator, wrapMethod } from './wrap-method.js';
-
-interface Instance {
-  readonly [CATALOG]?: PolicyCatalog;
-}
 
 /** Makes the decorator of a built-in policy. `positional` holds its arguments before `given`. */
 export function declarePolicy(
@@ -25,15 +20,18 @@ export function declarePolicy(
     if (kind !== 'timeout') checkComplete(place, kind, options);
 
     const declaration: Declaration = { kind, options, method, place };
+    if (declarationsOf(prototype).length === 0) {
+      Inject(BINDING)(prototype, BINDING);
+      Optional()(prototype, BINDING);
+    }
     addDeclaration(prototype, declaration);
-    Inject(CATALOG)(prototype, CATALOG);
-    Optional()(prototype, CATALOG);
 
     return (self) => {
-      const instance = (self ?? prototype) as Instance;
-      const bound = instance[CATALOG];
-      const catalog = bound?.brand === CATALOG ? bound : processWideCatalog();
-      return catalog.resolve(declaration, instance.constructor ?? prototype.constructor);
+      const instance: object = self ?? prototype;
+      return catalogOf(instance).resolve(
+        declaration,
+        instance.constructor ?? prototype.constructor,
+      );
     };
   });
 }

@@ -10,9 +10,6 @@ export interface Declaration {
   readonly place: string;
 }
 
-/** The property under which an instance holds its application's `PolicyCatalog`, and its token. */
-export const CATALOG: unique symbol = Symbol.for('nest-keel.PolicyCatalog');
-
 const DECLARATIONS = Symbol.for('nest-keel.PolicyDeclarations');
 const loadedNames = new Set<string>();
 

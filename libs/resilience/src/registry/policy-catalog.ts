@@ -9,7 +9,7 @@ import {
   optionsOf,
   type ResilienceModuleOptions,
 } from '../resilience.options.js';
-import { CATALOG, type Declaration, isDeclared } from './declaration.js';
+import { type Declaration, isDeclared } from './declaration.js';
 import { checkComplete, KINDS, type PolicyKind } from './policy-kinds.js';
 import { reportMetrics } from './report-metrics.js';
 
@@ -25,8 +25,6 @@ export interface Entry {
 
 /** The policies of one application. `ResilienceRegistry` is its public face. */
 export class PolicyCatalog {
-  /** Tells a catalog from what an automatic mocker injects in its place. */
-  readonly brand = CATALOG;
   readonly entries = new Map<string, Entry>();
   private readonly declared = new WeakMap<Declaration, WeakMap<object, BasePolicy<unknown>>>();
   private readonly clock: Clock;
@@ -62,9 +60,9 @@ export class PolicyCatalog {
     );
   }
 
-  start(): void {
+  async start(): Promise<void> {
     this.stopMetrics ??= reportMetrics(this.entries, this.options.meterProvider);
-    this.session?.start();
+    await this.session?.start();
   }
 
   /** An override that reaches no policy is a misspelling, and would be inert. */

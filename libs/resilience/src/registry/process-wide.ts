@@ -16,6 +16,6 @@ export function replaceProcessWideCatalog(options: ResilienceModuleOptions): Pol
   const logger = toLogSink(new Logger('Resilience'));
   const catalog = new PolicyCatalog(options, logger);
   holder.catalog?.close().catch((error) => logger.error('The circuit store did not close', error));
-  catalog.start();
+  catalog.start().catch((error) => logger.error('The circuit store did not open', error));
   return (holder.catalog = catalog);
 }

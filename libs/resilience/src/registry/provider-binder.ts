@@ -1,7 +1,8 @@
 import { types } from 'node:util';
 import { Inject, Injectable, type OnApplicationShutdown, type OnModuleInit } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
-import { CATALOG, type Declaration, declarationsOf } from './declaration.js';
+import { BINDING, type Binding, CATALOG } from './binding.js';
+import { type Declaration, declarationsOf } from './declaration.js';
 import type { PolicyCatalog } from './policy-catalog.js';
 
 type NestModule = NonNullable<ReturnType<ModulesContainer['get']>>;
@@ -15,6 +16,7 @@ type Factory = (...args: unknown[]) => unknown;
 @Injectable()
 export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
   constructor(
+    @Inject(BINDING) private readonly binding: Binding,
     @Inject(CATALOG) private readonly catalog: PolicyCatalog,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
   ) {
@@ -30,11 +32,11 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
     this.bindAll();
   }
 
-  onModuleInit(): void {
+  async onModuleInit(): Promise<void> {
     this.bindAll();
     for (const wrapper of this.wrappers()) checkFallbacks(wrapper.instance);
     this.catalog.checkOverrides();
-    this.catalog.start();
+    await this.catalog.start();
   }
 
   onApplicationShutdown(): Promise<void> {
@@ -63,18 +65,18 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
   /** A request-scoped or transient factory goes on making objects that no scan would find. */
   private bindProducts(wrapper: Wrapper): void {
     const factory = wrapper.metatype as Factory;
-    const binding: Factory = (...args) => {
+    const bound: Factory = (...args) => {
       const product = factory(...args);
       return types.isPromise(product) ? product.then(this.bind) : this.bind(product);
     };
-    wrapper.metatype = Object.defineProperty(binding, 'name', { value: factory.name });
+    wrapper.metatype = Object.defineProperty(bound, 'name', { value: factory.name });
   }
 
   private readonly bind = (instance: unknown): unknown => {
     if (typeof instance !== 'object' || instance === null) return instance;
     const [first] = this.declare(Object.getPrototypeOf(instance));
-    const property = { value: this.catalog, configurable: true, writable: true };
-    if (!first || Reflect.defineProperty(instance, CATALOG, property)) return instance;
+    const property = { value: this.binding, configurable: true, writable: true };
+    if (!first || Reflect.defineProperty(instance, BINDING, property)) return instance;
     throw new TypeError(`${first.place}: a frozen or sealed object cannot join the application`);
   };
 

@@ -1,5 +1,5 @@
 import { AsyncResource } from 'node:async_hooks';
-import { setTimeout as nativeSetTimeout } from 'node:timers';
+import timers from 'node:timers';
 import type { Clock, Timer } from 'nest-keel/context';
 
 /** An entry of a `DeadlineQueue`, which keeps its links in the entry itself. */
@@ -7,12 +7,15 @@ export interface Deadline {
   readonly dueAt: number;
   earlier: Deadline | undefined;
   later: Deadline | undefined;
+  /** Set for an entry that stands outside the queue. */
+  ownTimer: Timer | undefined;
   /** Must remove the entry. */
   fallDue(): void;
 }
 
 /** A shared timer must neither keep nor lend the context of the call that happened to set it. */
 const NO_CALL = new AsyncResource('DeadlineQueue');
+const nativeSetTimeout = timers.setTimeout;
 
 /**
  * One timer for all calls of one duration, which fall due in the order in which they came. Setting
@@ -26,30 +29,32 @@ export class DeadlineQueue {
   constructor(private readonly clock: Clock) {}
 
   add(entry: Deadline): void {
+    // A test runner may drop its fake timers unfired, which would stall the queue for good.
+    if (setTimeout !== nativeSetTimeout) {
+      entry.ownTimer = this.clock.setTimer(() => entry.fallDue(), entry.dueAt - this.clock.now());
+      return;
+    }
     entry.earlier = this.last;
     if (this.last) this.last.later = entry;
     this.last = entry;
     if (this.first) return;
     this.first = entry;
-    if (this.canIdle()) this.timer?.ref?.();
+    if (this.timer?.ref) this.timer.ref();
     else this.arm();
   }
 
   remove(entry: Deadline): void {
-    const { earlier, later } = entry;
+    const { earlier, later, ownTimer } = entry;
+    if (ownTimer) return ownTimer.cancel();
     if (earlier) earlier.later = later;
     else this.first = later;
     if (later) later.earlier = earlier;
     else this.last = earlier;
     entry.earlier = entry.later = undefined;
     if (this.first) return;
-    if (this.canIdle()) this.timer?.unref();
+    // The timer waits for the next call, without holding the process.
+    if (this.timer?.ref) this.timer.unref();
     else this.arm();
-  }
-
-  /** A real timer may wait unreferenced for the next call; a test's fake may be dropped unfired. */
-  private canIdle(): boolean {
-    return this.timer?.ref !== undefined && setTimeout === nativeSetTimeout;
   }
 
   private arm(): void {

@@ -1,4 +1,4 @@
-import { Cancellation } from 'nest-keel/context';
+import { Cancellation, type Timer } from 'nest-keel/context';
 import { abandon } from '../core/enclosure.js';
 import { TimeoutError } from '../core/errors.js';
 import type { Deadline } from './deadline-queue.js';
@@ -9,6 +9,7 @@ export class TimedCall extends Cancellation implements Deadline {
   dueAt: number;
   earlier: Deadline | undefined;
   later: Deadline | undefined;
+  ownTimer: Timer | undefined;
   /** Settles when the work does; `undefined` while the work's synchronous part runs. */
   work: Promise<unknown> | undefined;
   private leaveParent: (() => void) | undefined;

@@ -115,12 +115,14 @@ describe('on the system clock', () => {
     await expect(policy.execute(hanging)).rejects.toBeInstanceOf(TimeoutError);
   });
 
-  it('follows fake timers, even after real use', async () => {
+  it('follows fake timers, even after real use or with some dropped', async () => {
     const policy = timeout(60_000);
     await policy.execute(() => 1);
     jest.useFakeTimers();
     await policy.execute(() => 1);
     expect(jest.getTimerCount()).toBe(0);
+    track(policy.execute(hanging));
+    jest.clearAllTimers();
     const call = track(policy.execute(hanging));
     await jest.advanceTimersByTimeAsync(60_000);
     expect(call.error).toBeInstanceOf(TimeoutError);
