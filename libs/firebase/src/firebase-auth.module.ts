@@ -8,9 +8,9 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { RequestContextModule } from 'nest-keel/http-server';
+import { OptionChecker } from '#internal';
 import { FirebaseAuthGuard } from './firebase-auth.guard.js';
 import {
-  check,
   type FirebaseAuthFactoryOptions,
   type FirebaseAuthModuleAsyncOptions,
   type FirebaseAuthModuleOptions,
@@ -27,6 +27,7 @@ import { TOKEN_VERIFIER } from './token-verifier.js';
 
 type Shape = Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'>;
 
+const check = new OptionChecker('FirebaseAuthModule');
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
   new ConfigurableModuleBuilder<FirebaseAuthFactoryOptions>().setClassMethodName('forRoot').build();
 

@@ -70,7 +70,7 @@ export interface Settings extends FirebaseAuthFactoryOptions {
 }
 
 export const SETTINGS = Symbol.for('nest-keel.firebase.Settings');
-export const check = new OptionChecker('FirebaseAuthModule');
+const check = new OptionChecker('FirebaseAuthModule');
 
 const DEFAULTS = {
   checkRevoked: false,

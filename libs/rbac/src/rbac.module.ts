@@ -1,10 +1,10 @@
 import { ConfigurableModuleBuilder, type DynamicModule, Module, type Type } from '@nestjs/common';
 import { RequestContextModule } from 'nest-keel/http-server';
+import { OptionChecker } from '#internal';
 import { AccessAudit } from './access-audit.js';
 import { AccessReport } from './access-report.js';
 import { PERMISSION_PROVIDER, type PermissionProvider } from './permission-provider.js';
 import {
-  check,
   checkProvider,
   type RbacModuleAsyncOptions,
   type RbacModuleOptions,
@@ -14,6 +14,7 @@ interface Settings {
   provider?: PermissionProvider;
 }
 
+const check = new OptionChecker('RbacModule');
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModuleBuilder<Settings>()
   .setClassMethodName('forRoot')
   .build();

@@ -17,8 +17,6 @@ export interface RbacModuleAsyncOptions extends ConfigurableModuleAsyncOptions<{
   provider?: Type<PermissionProvider>;
 }
 
-export const check = new OptionChecker('RbacModule');
-
 export function checkProvider(provider: unknown): PermissionProvider {
   const expected =
     typeof provider === 'function'
@@ -26,5 +24,7 @@ export function checkProvider(provider: unknown): PermissionProvider {
       : 'a class or an object with a resolveMask method';
   const valid =
     typeof (provider as Partial<PermissionProvider> | undefined)?.resolveMask === 'function';
-  return valid ? (provider as PermissionProvider) : check.fail('provider', expected, provider);
+  return valid
+    ? (provider as PermissionProvider)
+    : new OptionChecker('RbacModule').fail('provider', expected, provider);
 }
