@@ -20,7 +20,7 @@ export interface ChannelOptions extends TelemetryOptions<ChannelInstrument> {
 const KEYS = ['name', 'stallMs', 'onStall', 'logger', 'clock', ...TELEMETRY_KEYS];
 
 export function checkChannelOptions(capacity: number, options: ChannelOptions): void {
-  const check = new OptionChecker('Channel')
+  new OptionChecker('Channel')
     .required('capacity', capacity)
     .integer('capacity', capacity, { min: 0 })
     .keys('options', options, KEYS)
@@ -28,5 +28,5 @@ export function checkChannelOptions(capacity: number, options: ChannelOptions): 
     .duration('stallMs', options.stallMs, { min: 1 })
     .function('onStall', options.onStall)
     .that('onStall', options.onStall, options.stallMs !== undefined, 'given with stallMs');
-  checkTelemetry(check, options, CHANNEL_INSTRUMENTS);
+  checkTelemetry('Channel', options, CHANNEL_INSTRUMENTS);
 }

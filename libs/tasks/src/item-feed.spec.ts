@@ -149,6 +149,14 @@ it('takes nothing more from a channel once aborted', async () => {
   expect([channel.size, logs.entries]).toEqual([1, []]);
 });
 
+it('reports a list that cannot be opened', async () => {
+  const stream = new ReadableStream();
+  stream.getReader();
+  const { tasks, logs } = setUp();
+  await expect(tasks.all(stream, () => {})).rejects.toThrow('locked');
+  expect(logs.at('error')).toHaveLength(1);
+});
+
 it('joins the failure of closing the list', async () => {
   const bang = new Error('bang');
   const items = { [Symbol.iterator]: () => ({ next: () => ({}), return: failWith(bang) }) };

@@ -1,5 +1,4 @@
 import { Cancellation, runWithCancellation } from 'nest-keel/context';
-import { OptionChecker } from '#internal';
 import type { Batch } from './batch.js';
 import { Semaphore } from './semaphore.js';
 import { ignore, stopTask, type TaskFunction } from './task-context.js';
@@ -19,8 +18,6 @@ export interface TaskGroup {
   wait(): Promise<void>;
 }
 
-const check = new OptionChecker('TaskGroup.add');
-
 export class Group implements TaskGroup {
   private readonly places: Semaphore;
   private pending = 0;
@@ -36,7 +33,8 @@ export class Group implements TaskGroup {
 
   add(fn: TaskFunction<unknown>, options: TaskOptions = {}): Promise<void> {
     const { batch, places } = this;
-    const plan = planTask(checkTaskOptions(check, options), fn, [options, ...this.defaults]);
+    checkTaskOptions('TaskGroup.add', options);
+    const plan = planTask('TaskGroup.add', fn, [options, ...this.defaults]);
     const cancellation = new Cancellation({ parent: batch.cancellation, signal: options.signal });
     const job = { plan, fn, cancellation, refusal: batch.running.refusal() };
     const start = (release: () => void): void =>

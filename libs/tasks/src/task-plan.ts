@@ -1,5 +1,5 @@
 import type { Tracer } from '@opentelemetry/api';
-import type { OptionChecker } from '#internal';
+import { OptionChecker } from '#internal';
 import { currentTask, type TaskInfo } from './current-task.js';
 import { type TaskInstrument, type TaskMetrics, taskMetrics } from './task.metrics.js';
 import type { TaskDefaults, TaskMiddleware, TaskOptions } from './tasks.options.js';
@@ -20,7 +20,7 @@ export interface TaskPlan extends Pick<
 
 /** Lays checked options over one another, the most specific first. */
 export function planTask(
-  check: OptionChecker,
+  place: string,
   fn: { readonly name: string },
   layers: readonly TaskOptions[],
   defaultTrace: TraceMode = 'child',
@@ -32,7 +32,7 @@ export function planTask(
       .map(({ metrics }) => (metrics === false ? false : metrics?.[instrument]))
       .find((choice) => choice !== undefined);
 
-  check.required('fn', fn).function('fn', fn);
+  const check = new OptionChecker(place).required('fn', fn).function('fn', fn);
   const name = pick('name') ?? (fn.name || 'task');
   const limiter = pick('limiter');
   const weight = pick('weight');

@@ -39,6 +39,12 @@ it('can be kept to one module', async () => {
   );
 });
 
+it('shuts down quietly with a stand-in for Tasks', async () => {
+  const builder = Test.createTestingModule({ imports: [TasksModule.forRoot()] });
+  const app = await builder.overrideProvider(Tasks).useValue({ spawn: jest.fn() }).compile();
+  expect(() => app.get(TasksModule).onApplicationShutdown()).not.toThrow();
+});
+
 it('stops the boot on a bad option', async () => {
   await expect(compile(TasksModule.forRoot({ graceMs: NaN }))).rejects.toThrow('graceMs must be');
 });

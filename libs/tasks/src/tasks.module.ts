@@ -46,6 +46,7 @@ export class TasksModule extends ConfigurableModuleClass implements OnApplicatio
   }
 
   onApplicationShutdown(): Promise<void> {
-    return this.tasks.close();
+    // A test's stand-in for `Tasks` need not have it.
+    return this.tasks.close?.();
   }
 }

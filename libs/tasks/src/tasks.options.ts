@@ -78,39 +78,39 @@ const GROUP_KEYS = ['limit', 'failFast', 'onProgress', ...TASK_KEYS];
 const MODULE_KEYS = ['graceMs', 'abortTimeoutMs', 'logger', 'clock', ...DEFAULT_KEYS];
 
 export function checkModuleOptions(options: TasksModuleOptions): void {
-  checkDefaults(new OptionChecker('Tasks'), options, MODULE_KEYS)
+  checkDefaults('Tasks', options, MODULE_KEYS)
     .duration('graceMs', options.graceMs)
     .duration('abortTimeoutMs', options.abortTimeoutMs)
     .that('logger', options.logger, !!options.logger?.error, 'a LogSink')
     .that('clock', options.clock, !!options.clock?.setTimer, 'a Clock');
 }
 
-export function checkTaskOptions(
-  check: OptionChecker,
-  options: TaskOptions,
-  keys: readonly string[] = TASK_KEYS,
-): OptionChecker {
-  return checkDefaults(check, options, keys)
-    .string('name', options.name)
-    .that('signal', options.signal, !!options.signal?.addEventListener, 'an AbortSignal')
-    .integer('weight', options.weight);
+export function checkTaskOptions(place: string, options: TaskOptions): void {
+  checkTask(place, options, TASK_KEYS);
 }
 
-export function checkGroupOptions(check: OptionChecker, options: GroupOptions): OptionChecker {
-  return checkTaskOptions(check, options, GROUP_KEYS)
+export function checkGroupOptions(place: string, options: GroupOptions): void {
+  checkTask(place, options, GROUP_KEYS)
     .integer('limit', options.limit, { infinite: true })
     .boolean('failFast', options.failFast)
     .function('onProgress', options.onProgress);
 }
 
+function checkTask(place: string, options: TaskOptions, keys: readonly string[]): OptionChecker {
+  return checkDefaults(place, options, keys)
+    .string('name', options.name)
+    .that('signal', options.signal, !!options.signal?.addEventListener, 'an AbortSignal')
+    .integer('weight', options.weight);
+}
+
 function checkDefaults(
-  check: OptionChecker,
+  place: string,
   options: TaskDefaults,
   keys: readonly string[],
 ): OptionChecker {
-  check.keys('options', options, keys);
+  const check = new OptionChecker(place).keys('options', options, keys);
   const { policy, middleware, limiter } = options;
-  checkTelemetry(check, options, TASK_INSTRUMENTS);
+  checkTelemetry(place, options, TASK_INSTRUMENTS);
   check.array('middleware', middleware);
   for (const each of middleware ?? []) check.function('each middleware', each ?? null);
   return check

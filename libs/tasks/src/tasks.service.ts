@@ -41,8 +41,8 @@ export class Tasks {
 
   /** Runs `fn` as part of the caller's work: under its signal, deadline and span. */
   run<T>(fn: TaskFunction<T>, options: TaskOptions = {}): Promise<T> {
-    const check = checkTaskOptions(new OptionChecker('Tasks.run'), options);
-    const plan = planTask(check, fn, [options, this.options]);
+    checkTaskOptions('Tasks.run', options);
+    const plan = planTask('Tasks.run', fn, [options, this.options]);
     const cancellation = new Cancellation({
       parent: currentCancellation(),
       signal: options.signal,
@@ -52,8 +52,8 @@ export class Tasks {
 
   /** Starts `fn` in the background, with the caller's request id and log fields but not its signal or deadline. */
   spawn<T>(fn: TaskFunction<T>, options: TaskOptions = {}): Task<T> {
-    const check = checkTaskOptions(new OptionChecker('Tasks.spawn'), options);
-    const plan = planTask(check, fn, [options, this.options], 'detached');
+    checkTaskOptions('Tasks.spawn', options);
+    const plan = planTask('Tasks.spawn', fn, [options, this.options], 'detached');
     const cancellation = new Cancellation({ signal: options.signal });
     return spawnTask(plan.task.name, cancellation, (onStart, onReady) =>
       this.start({ plan, cancellation, onReady, fn: (context) => (onStart(), fn(context)) }),
@@ -62,7 +62,7 @@ export class Tasks {
 
   /** Makes a group to `add` tasks to, under the caller's signal and deadline. */
   group(options: GroupOptions = {}): TaskGroup {
-    checkGroupOptions(new OptionChecker('Tasks.group'), options);
+    checkGroupOptions('Tasks.group', options);
     const batch = new Batch(options.name ?? 'group', options, this.runner, this.running);
     return new Group(batch, [options, this.options]);
   }
@@ -110,10 +110,10 @@ export class Tasks {
     options: GroupOptions,
     results: Results,
   ): Promise<Results> {
-    const check = checkGroupOptions(new OptionChecker(place), options);
+    checkGroupOptions(place, options);
     const isList = Symbol.iterator in Object(items) || Symbol.asyncIterator in Object(items);
-    if (!isList) check.fail('items', 'an iterable, sync or async', items);
-    const plan = planTask(check, fn, [options, this.options]);
+    if (!isList) new OptionChecker(place).fail('items', 'an iterable, sync or async', items);
+    const plan = planTask(place, fn, [options, this.options]);
     const batch = new Batch(plan.task.name, options, this.runner, this.running);
     batch.total = sizeOf(items);
 

@@ -10,7 +10,7 @@ import {
   type TracerProvider,
 } from '@opentelemetry/api';
 import { isAppError, toError } from 'nest-keel/errors';
-import type { OptionChecker } from '#internal';
+import { OptionChecker } from '#internal';
 
 /** A span under the caller's, a new root linked to the caller's, or none. */
 export type TraceMode = 'child' | 'detached' | false;
@@ -40,11 +40,11 @@ export const SECONDS = {
 const SCOPE = 'nest-keel';
 
 export function checkTelemetry(
-  check: OptionChecker,
+  place: string,
   { trace, metrics, tracerProvider, meterProvider }: TelemetryOptions<string>,
   instruments: readonly string[],
 ): void {
-  check
+  const check = new OptionChecker(place)
     .oneOf('trace', trace, ['child', 'detached', false])
     .that('tracerProvider', tracerProvider, !!tracerProvider?.getTracer, 'a TracerProvider')
     .that('meterProvider', meterProvider, !!meterProvider?.getMeter, 'a MeterProvider');
