@@ -43,7 +43,8 @@ export class Call {
     this.errors = new CallErrors(client.settings.name, request.method, request.url.origin);
   }
 
-  async run(): Promise<Reply> {
+  /** Calls `onEnd` once nothing more can arrive, which for a streamed body is after the return. */
+  async run(onEnd: () => void): Promise<Reply> {
     const { cancellation, request, streamed } = this;
     const { perCall } = this.client.policies;
     try {
@@ -54,11 +55,13 @@ export class Call {
       if (!streamed || !this.last?.statusError || error !== this.last.statusError) {
         this.last?.reply?.discard();
         if (request.body instanceof OneShotBody) request.body.destroy();
+        onEnd();
         throw error;
       }
     }
     const { exchange, reply } = this.last!;
-    if (streamed) exchange.follow(cancellation);
+    if (streamed) exchange.follow(cancellation, onEnd);
+    else onEnd();
     return reply!;
   }
 

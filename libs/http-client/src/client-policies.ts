@@ -49,6 +49,10 @@ export function createPolicies(
   try {
     const { circuitBreaker: breakerOptions = {}, retry: retryOptions = {} } = settings;
     const breaker = breakerOptions ? makeBreaker(breakerOptions) : undefined;
+    // Made ahead of the first call, so that a shared store can tell it of an outage by then.
+    if (settings.baseUrl && breakerOptions && !breakerOptions.key) {
+      breaker?.circuit(new URL(settings.baseUrl).origin);
+    }
     const policies = [breaker, retryOptions && makeRetry(retryOptions)].filter((one) => !!one);
     return {
       breaker,

@@ -12,7 +12,6 @@ export class Exchange extends EventEmitter {
   /** Whether any byte may have left. */
   sent = false;
   private receiving = false;
-  private unfollow: (() => void) | undefined;
 
   abort(reason: unknown): void {
     this.aborted = true;
@@ -21,8 +20,13 @@ export class Exchange extends EventEmitter {
   }
 
   /** Lets `cancellation` abort the reply's body until its last byte is in, read or not. */
-  follow(cancellation: Cancellation): void {
-    if (this.receiving) this.unfollow = cancellation.onAbort((reason) => this.abort(reason));
+  follow(cancellation: Cancellation, onEnd: () => void): void {
+    if (!this.receiving) return onEnd();
+    this.once('end', onEnd);
+    this.once(
+      'end',
+      cancellation.onAbort((reason) => this.abort(reason)),
+    );
   }
 
   begin(): void {
@@ -31,7 +35,7 @@ export class Exchange extends EventEmitter {
 
   end(): void {
     this.receiving = false;
-    this.unfollow?.();
+    this.emit('end');
   }
 }
 

@@ -53,6 +53,14 @@ it("joins the application's registry, health check and overrides", async () => {
   await expect(app.get(CircuitsCheck).check()).rejects.toThrow('crm');
 });
 
+it('has a circuit for each baseUrl from the start, also under one name', async () => {
+  const origins = [(await upstream(ok)).url, (await upstream(ok)).url];
+  const clients = origins.map((baseUrl) => HttpClientModule.register({ name: 'crm', baseUrl }));
+  const app = await compile([...clients, ResilienceModule.forRoot()]);
+  const circuits = app.get(ResilienceRegistry).circuit('crm').circuits();
+  expect(circuits.map(({ key }) => key).sort()).toEqual(origins.sort());
+});
+
 it('repeats no POST under an override of attemptsByError', async () => {
   const server = await upstream(reply(503));
   const app = await compile([

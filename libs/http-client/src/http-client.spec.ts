@@ -121,6 +121,14 @@ describe('close', () => {
   });
 });
 
+it('closes a reply that was asked for just as the last connection dropped', async () => {
+  const { http, server } = await connect([stallInBody()], { timeoutMs: 600_000 });
+  (await http.request('/')).discard();
+  await http.request('/');
+  await http.close();
+  await eventually(() => expect(server.sockets.size).toBe(0));
+});
+
 describe('bad input', () => {
   const cycle = {};
   cycle.self = cycle;

@@ -1,6 +1,5 @@
 import { Cancellation, currentCancellation } from 'nest-keel/context';
 import type { CircuitBreakerPolicy, ResilienceRegistry } from 'nest-keel/resilience';
-import { OptionChecker } from '#internal';
 import { Call, type ClientParts } from './call.js';
 import { createPolicies } from './client-policies.js';
 import { ACCEPT_ENCODING } from './content-encoding.js';
@@ -32,7 +31,6 @@ export class HttpClient {
   readonly #headers: HeaderMap = new Map([['accept-encoding', ACCEPT_ENCODING]]);
   readonly #jsonHeaders: HeaderMap;
   private readonly place: string;
-  private readonly check: OptionChecker;
   private readonly running = new Set<Cancellation>();
   private closing: Promise<void> | undefined;
 
@@ -41,7 +39,6 @@ export class HttpClient {
     const settings = toSettings(options);
     this.name = settings.name;
     this.place = placeOf(this.name);
-    this.check = new OptionChecker(this.place);
     this.#urls = new UrlResolver(this.place, settings.baseUrl);
     addHeaders(this.place, this.#headers, settings.headers);
     this.#jsonHeaders = new Map([['accept', 'application/json'], ...this.#headers]);
@@ -56,7 +53,7 @@ export class HttpClient {
 
   /** Gives the last reply whatever its status, and throws when there is none. */
   async request(path: string | URL, options: HttpRequestOptions = {}): Promise<HttpResponse> {
-    checkRequestOptions(this.check, options, REQUEST_KEYS);
+    checkRequestOptions(this.place, options, REQUEST_KEYS);
     return this.send(path, options, true);
   }
 
@@ -71,7 +68,7 @@ export class HttpClient {
     path: string | URL,
     options: HttpRequestOptions & { as?: ReplyType } = {},
   ): Promise<unknown> {
-    checkRequestOptions(this.check, options, JSON_KEYS);
+    checkRequestOptions(this.place, options, JSON_KEYS);
     const validator = options.as && (await replyValidator(this.place, options.as));
     const reply = await this.send(path, options, false);
     if (!reply.ok) {
@@ -108,12 +105,13 @@ export class HttpClient {
     });
     if (this.closing) cancellation.abort(this.closedError());
     this.running.add(cancellation);
-    try {
-      return await new Call(this.#parts, request, cancellation, streamed).run();
-    } finally {
+    // A call counts until its body is in. Closing the agent is not enough to end one: it forgets a
+    // pool whose last connection has dropped, even while the next request is connecting there.
+    const end = (): void => {
       this.running.delete(cancellation);
       cancellation.close();
-    }
+    };
+    return new Call(this.#parts, request, cancellation, streamed).run(end);
   }
 
   private closedError(): Error {

@@ -1,4 +1,4 @@
-import type { OptionChecker } from '#internal';
+import { OptionChecker } from '#internal';
 
 type QueryValue = string | number | boolean | bigint | Date | null | undefined;
 
@@ -56,11 +56,11 @@ export const REQUEST_KEYS = ['method', 'headers', 'query', 'json', 'body', 'sign
 export const JSON_KEYS = [...REQUEST_KEYS, 'as'];
 
 export function checkRequestOptions(
-  check: OptionChecker,
+  place: string,
   options: HttpRequestOptions & { as?: ReplyType },
   keys: readonly string[],
 ): void {
-  check.keys('options', options, keys);
+  const check = new OptionChecker(place).keys('options', options, keys);
   const { signal, as } = options;
   const type = Array.isArray(as) && as.length === 1 ? as[0] : as;
   check

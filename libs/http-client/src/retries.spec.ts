@@ -172,6 +172,11 @@ describe('bodies', () => {
     const call = client().json(await deadUrl(), { method: 'PUT', body });
     await expect(call).rejects.toMatchObject({ code: 'UNAVAILABLE' });
     expect(body.destroyed).toBe(true);
+    const cancel = jest.fn();
+    await failureOf(
+      client().json(await deadUrl(), { method: 'PUT', body: new ReadableStream({ cancel }) }),
+    );
+    expect(cancel).toHaveBeenCalled();
   });
 
   it('blame the upstream for a reset in the middle of an upload', async () => {
