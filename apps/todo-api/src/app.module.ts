@@ -4,6 +4,7 @@ import { HealthModule } from 'nest-keel/health';
 import { HttpServerModule } from 'nest-keel/http-server';
 import { type LogDestination, LoggingModule } from 'nest-keel/logging';
 import { RbacModule } from 'nest-keel/rbac';
+import { RedisCircuitStore } from 'nest-keel/redis';
 import { CircuitsCheck, ResilienceModule } from 'nest-keel/resilience';
 import { ValidationModule } from 'nest-keel/validation';
 import { DevelopmentModule } from './auth/development/development.module.js';
@@ -24,6 +25,7 @@ export interface TestDoubles {
 @Module({})
 export class AppModule {
   static forRoot(settings: Settings, doubles: TestDoubles = {}): DynamicModule {
+    const { redisUrl } = settings;
     return {
       module: AppModule,
       // Lets every module inject the settings.
@@ -45,7 +47,12 @@ export class AppModule {
           destination: doubles.logs,
         }),
         ValidationModule.forRoot(),
-        ResilienceModule.forRoot(),
+        ResilienceModule.forRoot({
+          policies: { webhook: { circuitBreaker: { cooldownMs: settings.webhookCooldownMs } } },
+          store: redisUrl
+            ? new RedisCircuitStore({ url: redisUrl, prefix: 'todo-api' })
+            : undefined,
+        }),
         RbacModule.forRoot({ provider: PermissionsRepository, imports: [DatabaseModule] }),
         HealthModule.forRoot({ checks: [Database, CircuitsCheck] }),
 

@@ -1,5 +1,6 @@
 import { isIPv4 } from 'node:net';
 import { ValidateBy } from 'class-validator';
+import { RedisCircuitStore } from 'nest-keel/redis';
 
 /** A rule that reads as its message does. `holds` gets the value, then all the settings. */
 export function Must<Value, All>(
@@ -19,8 +20,18 @@ export function isLoopback(host: string): boolean {
   return host === 'localhost' || host === '::1' || (isIPv4(host) && host.startsWith('127.'));
 }
 
-export function isUrl(text: string, protocols: string[]): boolean {
-  return URL.canParse(text) && protocols.includes(new URL(text).protocol);
+export function isHttpUrl(text: string): boolean {
+  return /^https?:\/\//i.test(text) && URL.canParse(text);
+}
+
+/** The store is the judge of that. It connects only once a module has started it. */
+export function isRedisUrl(url: string): boolean {
+  try {
+    new RedisCircuitStore({ url });
+    return true;
+  } catch {
+    return false;
+  }
 }
 
 /** Browsers send one spelling of an origin, so no other would ever match. */

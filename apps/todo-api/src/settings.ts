@@ -2,7 +2,7 @@ import { IsIn, IsInt, IsOptional, Max, Min } from 'class-validator';
 import { Conf } from 'nest-keel/config';
 import type { LogLevel } from 'nest-keel/logging';
 import { isDatabaseUrl } from './database/engine.js';
-import { isLoopback, isOrigin, isUrl, Must } from './settings.rules.js';
+import { isHttpUrl, isLoopback, isOrigin, isRedisUrl, Must } from './settings.rules.js';
 
 /** Every setting. A flag beats the environment, which beats `.env`, which beats the default. */
 export class Settings {
@@ -22,7 +22,7 @@ export class Settings {
   @Conf('env:NODE_ENV; desc:"production" refuses development auth and the Firebase emulator')
   nodeEnv?: string;
 
-  @Conf('env:HTTP_ADAPTER; flag:http-adapter; type:string; default:express; desc:Or fastify')
+  @Conf('env:HTTP_ADAPTER; flag:adapter; type:string; default:express; desc:express or fastify')
   @IsIn(['express', 'fastify'])
   httpAdapter!: 'express' | 'fastify';
 
@@ -72,7 +72,7 @@ export class Settings {
 
   @Conf('env:WEBHOOK_URL; secret; desc:Receives a POST when a todo is completed')
   @IsOptional()
-  @Must('be an http:// or https:// URL', (url: string) => isUrl(url, ['http:', 'https:']))
+  @Must('be an http:// or https:// URL', isHttpUrl)
   webhookUrl?: string;
 
   @Conf('env:WEBHOOK_COOLDOWN; duration; default:30s; desc:How long a failing receiver is spared')
@@ -81,7 +81,7 @@ export class Settings {
 
   @Conf('env:REDIS_URL; secret; desc:Shares circuit breakers between instances')
   @IsOptional()
-  @Must('be a redis:// or rediss:// URL', (url: string) => isUrl(url, ['redis:', 'rediss:']))
+  @Must('be a redis:// or rediss:// URL, with its password percent-encoded', isRedisUrl)
   redisUrl?: string;
 
   @Conf('env:LOG_LEVEL; flag:log-level; type:string; default:info; desc:The lowest level written')

@@ -1,4 +1,4 @@
-import { closeSync, existsSync, mkdirSync, openSync } from 'node:fs';
+import { accessSync, appendFileSync, constants, existsSync, mkdirSync, statSync } from 'node:fs';
 import { dirname } from 'node:path';
 import {
   type DialectAdapter,
@@ -40,11 +40,7 @@ class TransactionalAdapter extends SqliteAdapter {
 }
 
 function open(path: string, timeoutMs: number): Libsql.Database {
-  // Node's error says why a file cannot be made, where libsql's is a bare number.
-  if (!existsSync(path)) {
-    mkdirSync(dirname(path), { recursive: true });
-    closeSync(openSync(path, 'a'));
-  }
+  ensureFile(path);
   const file = new Libsql(path);
   file.defaultSafeIntegers(true);
   file.exec(`
@@ -54,6 +50,15 @@ function open(path: string, timeoutMs: number): Libsql.Database {
     pragma foreign_keys = on;
   `);
   return file;
+}
+
+/** These errors say what is wrong with a path, where libsql's is a bare number. */
+function ensureFile(path: string): void {
+  if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
+  // Only a new file is opened here: closing one drops the locks that this process holds on it.
+  if (!existsSync(path)) appendFileSync(path, '');
+  if (statSync(path).isDirectory()) throw new Error('it is a folder');
+  accessSync(path, constants.R_OK | constants.W_OK);
 }
 
 function forKysely(file: Libsql.Database): SqliteDatabase {

@@ -1,20 +1,14 @@
 import { Module } from '@nestjs/common';
 import { HttpClientModule } from 'nest-keel/http-client';
 import { TasksModule } from 'nest-keel/tasks';
-import { Settings } from '../settings.js';
 import { WebhookService } from './webhook.service.js';
 
 @Module({
   imports: [
     TasksModule.forRoot(),
-    HttpClientModule.registerAsync({
-      name: 'webhook',
-      inject: [Settings],
-      useFactory: (settings: Settings) => ({
-        timeoutMs: 5_000,
-        circuitBreaker: { threshold: 5, cooldownMs: settings.webhookCooldownMs },
-      }),
-    }),
+    // The client's own breaker is per origin, so a new instance learns of its state only by calling.
+    // There is one receiver, and the service has one breaker for it.
+    HttpClientModule.register({ name: 'webhook', timeoutMs: 5_000, circuitBreaker: false }),
   ],
   providers: [WebhookService],
   exports: [WebhookService],

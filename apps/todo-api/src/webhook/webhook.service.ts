@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
 import { errorFromStatus, HttpClient, InjectHttpClient } from 'nest-keel/http-client';
-import { Bulkhead } from 'nest-keel/resilience';
+import { Bulkhead, CircuitBreaker } from 'nest-keel/resilience';
 import { Tasks } from 'nest-keel/tasks';
 import { Settings } from '../settings.js';
 
@@ -21,11 +21,12 @@ export class WebhookService {
 
   // A slow receiver must not fill the memory with waiting events.
   @Bulkhead({ limit: 20, queue: 1_000 })
+  @CircuitBreaker({ name: 'webhook', threshold: 5 })
   private async deliver(url: string, json: object): Promise<void> {
     // The key lets the client retry a POST, and lets the receiver tell a repeat from a new event.
     const headers = { 'Idempotency-Key': randomUUID() };
     const response = await this.http.request(url, { method: 'POST', headers, json });
-    await response.discard();
+    response.discard();
     if (!response.ok) throw errorFromStatus(response.status);
   }
 }
