@@ -1,48 +1,6 @@
-import { Test } from '@nestjs/testing';
-import { ManualClock } from 'nest-keel/testing';
-import { MemorySink } from '#test/logs';
 import { controlled, down, play, track } from '../core/policy.fixture.js';
-import {
-  CircuitBreaker,
-  CircuitOpenError,
-  errorBurst,
-  failureRate,
-  ResilienceModule,
-  ResilienceRegistry,
-} from '../index.js';
-import { MemoryFleet } from './memory-store.fixture.js';
-
-let clock, fleet, apps;
-beforeEach(() => {
-  clock = new ManualClock();
-  fleet = new MemoryFleet(clock);
-  apps = [];
-});
-afterEach(async () => {
-  fleet.mode = 'up';
-  await Promise.all([...apps.map((app) => app.close()), clock.advance(1000)]);
-});
-
-async function join(options = {}, providers = []) {
-  const sink = new MemorySink();
-  const imports = [ResilienceModule.forRoot({ clock, store: fleet.connect() }), sink.asModule()];
-  const app = await (await Test.createTestingModule({ imports, providers }).compile()).init();
-  apps.push(app);
-  const settings = { name: 'db', threshold: 3, cooldownMs: 10_000, ...options };
-  const breaker = app.get(ResilienceRegistry).policy('circuitBreaker', settings);
-  await clock.advance(0);
-  return Object.assign(breaker, { sink, app });
-}
-
-const trio = async (options?) => [await join(options), await join(options), await join(options)];
-const states = (breakers) => breakers.map(({ state }) => state).join();
-
-async function halfOpen(options?) {
-  const all = await trio(options);
-  await play(all[0], 'FFF');
-  await clock.advance(10_000);
-  return all;
-}
+import { CircuitBreaker, CircuitOpenError, errorBurst, failureRate } from '../index.js';
+import { clock, fleet, halfOpen, join, states, trio } from './fleet.fixture.js';
 
 it.each([
   ['consecutive failures', 3],
@@ -170,75 +128,59 @@ it('keeps breakers without a name to itself', async () => {
   expect([...fleet.records.keys()]).toEqual(['["db",null]']);
 });
 
-it('repairs a missed message', async () => {
-  const all = await trio();
-  fleet.dropsMessages = true;
-  await play(all[0], 'FFF');
+it('knows the state of the fleet by the end of the boot', async () => {
+  class Service {
+    @CircuitBreaker({ name: 'db', threshold: 3, cooldownMs: 10_000 })
+    async run() {}
+  }
+  await play(await join(), 'FFF');
+  const store = fleet.connect();
+  const slow = async (circuit, command) => {
+    await new Promise<void>((resolve) => clock.setTimer(resolve, 1500));
+    return store.send(circuit, command);
+  };
+  const boot = track(join({}, [Service], { ...store, send: slow }));
+  while (boot.status === 'pending') await clock.advance(100);
+  await expect(boot.value.app.get(Service).run()).rejects.toBeInstanceOf(CircuitOpenError);
+  expect(boot.value.sink.at('error')).toEqual([]);
+});
+
+it('resets a keyed breaker with one transition per open key, however large the fleet', async () => {
+  const all = await trio({ key: (host) => host });
+  for (const one of all) for (const key of 'abcd') await play(one, 'S', { args: [key] });
+  await play(all[0], 'FFF', { args: ['a'] });
+  const operator = await join({ key: (host) => host });
+  await clock.advance(100);
+  fleet.commands.length = 0;
+  operator.reset();
   await clock.advance(0);
-  expect(states(all)).toBe('open,closed,closed');
-  await clock.advance(2000);
-  expect(states(all)).toBe('open,open,open');
+  expect(states(all)).toBe('closed,closed,closed');
+  expect(fleet.commands).toEqual([
+    { type: 'reset' },
+    ...Array(3).fill({ type: 'reset', version: 1 }),
+  ]);
 });
 
-describe.each(['down', 'frozen'])('while the store is %s', (mode) => {
-  it('is a local breaker, logs that once, and rejoins', async () => {
-    const all = await trio();
-    fleet.mode = mode;
-    await expect(all[0].execute(() => 'ok')).resolves.toBe('ok');
-    await play(all[0], 'FFF');
-    await clock.advance(5000);
-    expect(states(all)).toBe('open,closed,closed');
-    expect(all[0].sink.at('error')).toHaveLength(1);
-
-    fleet.mode = 'up';
-    await clock.advance(3000);
-    expect(states(all)).toBe('open,open,open');
-    expect(all[0].sink.at('info')).toMatchObject([{ message: expect.stringMatching(/is back/) }]);
-  });
-
-  it('probes by itself, and stays closed once the store is back', async () => {
-    const [one] = await halfOpen();
-    fleet.mode = mode;
-    const probe = track(one.execute(() => 'probe'));
-    await clock.advance(500);
-    expect(probe.value).toBe('probe');
-    expect(one.state).toBe('closed');
-
-    fleet.mode = 'up';
-    await clock.advance(3000);
-    await play(one, 'S');
-    expect(one.state).toBe('closed');
-  });
-
-  it('keeps what an operator did until the store has it', async () => {
-    const all = await trio();
-    fleet.mode = mode;
-    all[0].isolate();
-    await clock.advance(3000);
-    fleet.mode = 'up';
-    await clock.advance(3000);
-    expect(states(all)).toBe('open,open,open');
-  });
+it('asks about closed keys once a minute, and about open ones every two seconds', async () => {
+  const one = await join({ key: (host) => host, cooldownMs: 600_000 });
+  for (let key = 0; key < 100; key++) await play(one, 'S', { args: [`${key}`] });
+  await play(one, 'FFF', { args: ['open'] });
+  await clock.advance(100);
+  fleet.commands.length = 0;
+  await clock.advance(60_000);
+  const [closedKeys, openKey, wholeBreaker] = [100, 30, 30];
+  expect(fleet.commands).toHaveLength(closedKeys + openKey + wholeBreaker);
 });
 
-it.each([
-  ['a trip', (breaker) => play(breaker, 'FFF')],
-  ['an isolation', (breaker) => breaker.isolate()],
-])('tells a store that restarted empty of %s', async (_, open) => {
+it('sends as many commands for a hundred times the calls', async () => {
   const one = await join();
-  await open(one);
-  await clock.advance(0);
-  fleet.records.clear();
-  await clock.advance(2000);
-  expect(states([one, await join()])).toBe('open,open');
-});
-
-it('sends its last outcomes at shutdown, closes the store and leaves no timer', async () => {
-  const one = await join();
-  await play(one, 'F');
-  await one.app.close();
-  expect(fleet.commands.at(-1)).toMatchObject({ type: 'report', failures: 1 });
-  expect([fleet.closed, fleet.watching]).toEqual([1, 0]);
-  await play(one, 'FF');
-  expect([one.state, clock.pendingTimers]).toEqual(['open', 0]);
+  const commandsFor = async (callsPerTick) => {
+    fleet.commands.length = 0;
+    for (let tick = 0; tick < 200; tick++) {
+      await play(one, 'S'.repeat(callsPerTick));
+      await clock.advance(10);
+    }
+    return fleet.commands.filter(({ type }) => type === 'report').length;
+  };
+  expect([await commandsFor(1), await commandsFor(100)]).toEqual([40, 40]);
 });

@@ -1,57 +1,58 @@
 import { type Clock, type LogSink, runInContext, type Timer } from 'nest-keel/context';
 import type { CircuitLinker } from '../circuit-breaker/circuit-link.js';
-import { invoke } from '../core/observe.js';
-import type {
-  CircuitCommand,
-  CircuitSnapshot,
-  CircuitStore,
-  SharedCircuit,
-} from './circuit-store.js';
+import type { CircuitStore, SharedCircuit } from './circuit-store.js';
+import { GuardedStore } from './guarded-store.js';
 import { StoreLink } from './store-link.js';
 
 /** How long outcomes gather before they travel. */
 const FLUSH_MS = 50;
-/** A store that takes longer than this counts as down. It also bounds a probe's wait for a lease. */
-const REPLY_MS = 500;
-/** How often circuits ask for their state, to repair a missed message or to rejoin. */
-const RESYNC_MS = 2000;
+/** How often circuits ask for their state. */
+const ROUND_MS = 2000;
 
-/** One application's use of a store: its timers, and whether the store is answering. */
+/** One application's use of a store: its circuits' links, and the timers that they share. */
 export class StoreSession {
+  readonly store: GuardedStore;
   private readonly links = new Set<StoreLink>();
   private readonly due = new Set<StoreLink>();
   private flushTimer: Timer | undefined;
-  private resyncTimer: Timer | undefined;
-  private status: 'new' | 'up' | 'down' | 'closed' = 'new';
+  private roundTimer: Timer | undefined;
+  private status: 'new' | 'started' | 'closed' = 'new';
+  private adopting: SharedCircuit | undefined;
 
   constructor(
-    readonly store: CircuitStore,
+    store: CircuitStore,
     readonly clock: Clock,
-    private readonly logger: LogSink,
-  ) {}
+    logger: LogSink,
+  ) {
+    this.store = new GuardedStore(store, clock, logger);
+  }
 
   readonly link: CircuitLinker = (circuit) => {
     const link = new StoreLink(this, circuit);
     this.links.add(link);
-    if (this.status === 'up' || this.status === 'down') this.background(() => link.join());
+    if (this.status === 'started') void this.background(() => link.join());
     return link;
   };
 
-  /** Nothing touches the store before this, so a boot that fails earlier leaves nothing open. */
-  start(): void {
+  /**
+   * Nothing touches the store before this, so a boot that fails earlier leaves nothing open.
+   * Settles once the circuits have the fleet's state, or the store has failed to give it.
+   */
+  async start(): Promise<void> {
     if (this.status !== 'new') return;
-    this.status = 'up';
-    this.store.open?.(this.logger);
-    for (const link of this.links) link.join();
-    this.scheduleResync();
+    this.store.open();
+    this.status = 'started';
+    this.scheduleRound();
+    await Promise.all([...this.links].map((link) => link.join()));
   }
 
   /** Sends what is still waiting, then closes the store. */
   async close(): Promise<void> {
-    if (this.status === 'closed') return;
-    this.flushTimer?.cancel();
-    this.resyncTimer?.cancel();
+    const { status } = this;
     this.status = 'closed';
+    if (status !== 'started') return;
+    this.flushTimer?.cancel();
+    this.roundTimer?.cancel();
     await Promise.all([...this.links].map((link) => link.leave()));
     await this.store.close();
   }
@@ -72,36 +73,19 @@ export class StoreSession {
     });
   }
 
-  /** The store's answer, or `undefined` when it fails or is slow. */
-  async send(
-    circuit: SharedCircuit,
-    command: CircuitCommand,
-  ): Promise<CircuitSnapshot | undefined> {
-    let timer: Timer | undefined;
+  /** Runs `adopt`, which closes `circuit` because the fleet did. */
+  closing(circuit: SharedCircuit, adopt: () => void): void {
+    this.adopting = circuit;
     try {
-      const snapshot = await new Promise<CircuitSnapshot>((resolve, reject) => {
-        const late = (): void => reject(new Error(`No answer within ${REPLY_MS} ms`));
-        timer = this.clock.setTimer(late, REPLY_MS);
-        invoke(() => this.store.send(circuit, command)).then(resolve, reject);
-      });
-      if (!isSnapshot(snapshot)) throw new TypeError('The answer is no CircuitSnapshot');
-      if (this.status === 'down') {
-        this.status = 'up';
-        this.logger.info('The circuit store is back; breakers are shared again');
-      }
-      return snapshot;
-    } catch (error) {
-      this.failed(error);
-      return undefined;
+      adopt();
     } finally {
-      timer?.cancel();
+      this.adopting = undefined;
     }
   }
 
-  failed(error: unknown): void {
-    if (this.status !== 'up') return;
-    this.status = 'down';
-    this.logger.error('The circuit store is unavailable; breakers carry on locally', error);
+  /** Whether this keyed circuit's whole breaker is being reset, on word from the fleet. */
+  isResettingKeysOf({ name, key }: SharedCircuit): boolean {
+    return key !== undefined && this.adopting?.name === name && this.adopting.key === undefined;
   }
 
   /** Shared work belongs to no request, whichever call set it off. */
@@ -109,10 +93,11 @@ export class StoreSession {
     return runInContext({ root: true }, fn);
   }
 
-  private scheduleResync(): void {
-    this.resyncTimer = this.after(RESYNC_MS, () => {
-      for (const link of this.links) link.resync();
-      this.scheduleResync();
+  private scheduleRound(): void {
+    this.roundTimer = this.after(ROUND_MS, () => {
+      this.store.endRound();
+      for (const link of this.links) link.poll();
+      this.scheduleRound();
     });
   }
 
@@ -121,12 +106,4 @@ export class StoreSession {
     timer.unref();
     return timer;
   }
-}
-
-function isSnapshot(value: CircuitSnapshot | undefined): boolean {
-  return (
-    Number.isFinite(value?.version) &&
-    Number.isFinite(value?.cooldownLeftMs) &&
-    ['closed', 'open', 'isolated'].includes(value!.state)
-  );
 }
