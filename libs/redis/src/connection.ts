@@ -35,7 +35,13 @@ export class Connection {
 
   constructor(model: Redis | Cluster, onReady: () => void) {
     this.client = copyOf(model);
-    this.client.on('error', (error) => (this.lastError = error));
+    // The first error of an attempt is its cause; ioredis 5 adds those that follow from it.
+    let explained = false;
+    this.client.on('connecting', () => (explained = false));
+    this.client.on('error', (error) => {
+      if (!explained) this.lastError = error;
+      explained = true;
+    });
     this.client.on('close', () => (this.silent = false));
     this.client.on('ready', () => {
       this.silent = false;

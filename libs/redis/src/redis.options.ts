@@ -43,7 +43,7 @@ export function resolveOptions(options: RedisCircuitStoreOptions): RedisSettings
 /** ioredis reads anything else as a socket path, a port or localhost. */
 function toUrl(text: unknown): string {
   const url = typeof text === 'string' && URL.canParse(text) ? new URL(text) : undefined;
-  if (!url?.hostname || !/^rediss?:$/.test(url.protocol) || url.hash || !isEscaped(url)) {
+  if (!url?.hostname || !/^rediss?:$/.test(url.protocol) || !isEscaped(url)) {
     refuse(
       'url must look like redis://host:6379 or rediss://user:password@host:6379/0, ' +
         'with any # / ? % in the password percent-encoded',
@@ -53,7 +53,9 @@ function toUrl(text: unknown): string {
   return url.href;
 }
 
-function isEscaped({ username, password }: URL): boolean {
+function isEscaped({ username, password, search, hash }: URL): boolean {
+  // The rest of a password, and the real host after it.
+  if (hash || /^[^=]*@/.test(search)) return false;
   try {
     decodeURIComponent(`${username}:${password}`);
     return true;
