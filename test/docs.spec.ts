@@ -6,7 +6,8 @@ const pages = ['README.md', 'CONTRIBUTING.md']
   .concat(readdirSync('docs', { recursive: true }).map((name) => `docs/${name}`))
   .filter((page) => page.endsWith('.md') && existsSync(page));
 
-// Each snippet is a module of its own. A `<!-- ts ... -->` comment right above it declares stand-ins.
+// Each snippet is a module of its own. A `<!-- ts ... -->` comment right above it declares stand-ins,
+// and one that starts with `// src/<name>.ts` can be imported by the others on its page.
 const SNIPPET = /(?:<!-- ts\s((?:(?!-->)[^])*)-->\s*)?^ *```(?:ts|typescript)\n([^]*?)^ *```/gm;
 
 it('compiles every TypeScript snippet', () => {
@@ -15,7 +16,8 @@ it('compiles every TypeScript snippet', () => {
     const text = readFileSync(page, 'utf8');
     for (const { 1: hidden = '', 2: shown, index } of text.matchAll(SNIPPET)) {
       const line = text.slice(0, index).split('\n').length;
-      sources.set(resolve(`${page}.line-${line}.ts`), `${hidden}\n${shown}\nexport {};`);
+      const file = /^\/\/ src\/([\w.-]+\.ts)\n/.exec(shown)?.[1] ?? `line-${line}.ts`;
+      sources.set(resolve(`${page}.d`, file), `${hidden}\n${shown}\nexport {};`);
     }
   }
   expect(sources.size).toBeGreaterThan(0);

@@ -10,6 +10,7 @@ export function compile(sources: Map<string, string>): string {
   const host = ts.createCompilerHost(options);
   host.readFile = (name) => sources.get(name) ?? ts.sys.readFile(name);
   host.fileExists = (name) => sources.has(name) || ts.sys.fileExists(name);
+  host.directoryExists = undefined;
   const program = ts.createProgram([...sources.keys()], options, host);
   const problems = [...sources.keys()]
     .map((name) => program.getSourceFile(name))
