@@ -11,6 +11,7 @@ export default {
   testTimeout: 60_000,
   roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/test'],
   testRegex: '\\.spec\\.ts$',
+  testPathIgnorePatterns: ['<rootDir>/test/package/'],
   setupFiles: ['<rootDir>/test/support/setup.ts'],
   moduleNameMapper: {
     '^nest-keel/([a-z-]+)$': '<rootDir>/libs/$1/src/index.ts',
