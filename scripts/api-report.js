@@ -1,0 +1,58 @@
+// Compares the built declarations with the reports in api/, so that a changed export shows in
+// review. With --update it rewrites the reports.
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
+import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+
+const update = process.argv.includes('--update');
+const libraries = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).exports)
+  .map((subpath) => subpath.slice(2))
+  .filter((name) => name !== 'package.json');
+const entryOf = (library) => resolve(`dist/libs/${library}/src/index.d.ts`);
+
+const configOf = (library) =>
+  ExtractorConfig.prepare({
+    packageJsonFullPath: resolve('package.json'),
+    configObject: {
+      projectFolder: resolve('.'),
+      mainEntryPointFilePath: entryOf(library),
+      newlineKind: 'lf',
+      compiler: {
+        overrideTsconfig: {
+          compilerOptions: {
+            module: 'nodenext',
+            target: 'es2023',
+            types: ['node'],
+            strict: true,
+            skipLibCheck: true,
+          },
+          files: libraries.map(entryOf),
+        },
+      },
+      apiReport: {
+        enabled: true,
+        reportFileName: library,
+        reportFolder: resolve('api'),
+        reportTempFolder: resolve('dist/api'),
+        includeForgottenExports: true,
+      },
+      messages: { extractorMessageReporting: { default: { logLevel: 'none' } } },
+    },
+  });
+
+const compilerState = CompilerState.create(configOf(libraries[0]));
+const changed = libraries.filter(
+  (library) =>
+    Extractor.invoke(configOf(library), {
+      compilerState,
+      localBuild: update,
+      messageCallback: (message) => (message.handled = true),
+    }).apiReportChanged,
+);
+
+if (changed.length > 0 && !update) {
+  console.error(`The API of ${changed.join(', ')} differs from its report (diff -r api dist/api).`);
+  console.error('If that is meant, run "npm run api:update" and commit the result.');
+  process.exit(1);
+}
+console.log(`${libraries.length} API reports are up to date.`);
