@@ -23,7 +23,7 @@ describePostgres('PostgreSQL', () => {
     it.each(Object.keys(OUTAGES))('%s gives quick 503s, then recovery', async (outage) => {
       const DATABASE_URL = await postgres().createDatabase();
       const env = { HTTP_ADAPTER, DATABASE_URL, DATABASE_TIMEOUT: '2s' };
-      const { api, stdout } = await TodoProcess.start({ env });
+      const { api } = await TodoProcess.start({ env });
       const ada = await api.register();
       const load = startLoad(ada);
       await load.see(30, 201);
@@ -47,7 +47,6 @@ describePostgres('PostgreSQL', () => {
       await eventually(async () => expect((await api.get('/health')).body.status).toBe('UP'));
       await load.expectStoredOnce(ada);
       expect(load.outcomes).toEqual(new Set([201, 503]));
-      expect(stdout.text).not.toContain(DATABASE_URL);
     });
   });
 

@@ -42,6 +42,7 @@ describe('Settings', () => {
     ['DATABASE_URL', { DATABASE_URL: 'file::memory:' }],
     ['DATABASE_URL', { DATABASE_URL: 'file:todo.db?mode=ro' }],
     ['DATABASE_URL', { DATABASE_URL: 'file://data/todo.db' }],
+    ['DATABASE_URL', { DATABASE_URL: 'file:///100%/todo.db' }],
     ['DATABASE_TIMEOUT', { DATABASE_TIMEOUT: '0' }],
     ['WEBHOOK_URL', { WEBHOOK_URL: 'example.com/s3cret' }],
     ['WEBHOOK_COOLDOWN', { WEBHOOK_COOLDOWN: '30d' }],

@@ -1,6 +1,8 @@
+import { copyFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { ADAPTERS } from '#test/app';
 import { eventually } from '#test/net';
-import { TodoProcess } from '#test/todo-process';
+import { scratchFolder, TodoProcess } from '#test/todo-process';
 import { useLoad } from './load.fixture.js';
 import { onEachDatabase, queryDatabase } from './stacks.fixture.js';
 
@@ -49,4 +51,15 @@ it('turns unready at SIGTERM, and goes on serving for DRAIN', async () => {
   await eventually(async () => expect((await ada.get('/health/ready')).status).toBe(503));
   expect((await ada.get('/health/live')).status).toBe(200);
   expect((await ada.post('/todos', { title: 'Just in time' })).status).toBe(201);
+});
+
+it('leaves all of a SQLite database in its one file', async () => {
+  const cwd = scratchFolder();
+  const app = await TodoProcess.start({ cwd });
+  await app.api.register();
+  await app.stop();
+
+  copyFileSync(join(cwd, 'data/todo.db'), join(cwd, 'copy.db'));
+  const copy = `file:${join(cwd, 'copy.db')}`;
+  expect(await queryDatabase(copy, 'select name from users')).toEqual([{ name: 'Ada' }]);
 });

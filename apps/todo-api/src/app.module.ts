@@ -25,7 +25,8 @@ export interface TestDoubles {
 @Module({})
 export class AppModule {
   static forRoot(settings: Settings, doubles: TestDoubles = {}): DynamicModule {
-    const { redisUrl } = settings;
+    const { redisUrl: url } = settings;
+    const store = url ? new RedisCircuitStore({ url, prefix: 'todo-api' }) : undefined;
     return {
       module: AppModule,
       // Lets every module inject the settings.
@@ -49,9 +50,7 @@ export class AppModule {
         ValidationModule.forRoot(),
         ResilienceModule.forRoot({
           policies: { webhook: { circuitBreaker: { cooldownMs: settings.webhookCooldownMs } } },
-          store: redisUrl
-            ? new RedisCircuitStore({ url: redisUrl, prefix: 'todo-api' })
-            : undefined,
+          store,
         }),
         RbacModule.forRoot({ provider: PermissionsRepository, imports: [DatabaseModule] }),
         HealthModule.forRoot({ checks: [Database, CircuitsCheck] }),

@@ -1,8 +1,14 @@
 import { IsIn, IsInt, IsOptional, Max, Min } from 'class-validator';
 import { Conf } from 'nest-keel/config';
 import type { LogLevel } from 'nest-keel/logging';
-import { isDatabaseUrl } from './database/engine.js';
-import { isHttpUrl, isLoopback, isOrigin, isRedisUrl, Must } from './settings.rules.js';
+import {
+  isDatabaseUrl,
+  isHttpUrl,
+  isLoopback,
+  isOrigin,
+  isRedisUrl,
+  Must,
+} from './settings.rules.js';
 
 /** Every setting. A flag beats the environment, which beats `.env`, which beats the default. */
 export class Settings {

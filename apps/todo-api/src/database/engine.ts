@@ -14,10 +14,10 @@ export interface Engine {
   isOutage(error: unknown): boolean;
 }
 
-export function isDatabaseUrl(url: string): boolean {
-  return SqliteEngine.accepts(url) || PostgresEngine.accepts(url);
-}
-
+/** Throws for a URL that no engine takes. */
 export function engineFor(url: string): Engine {
-  return SqliteEngine.accepts(url) ? new SqliteEngine(url) : new PostgresEngine(url);
+  // A plain path alone: `file::memory:` or `?mode=ro` would be taken for part of a file's name.
+  if (/^file:(?!:|\/\/[^/])[^?]+$/.test(url)) return new SqliteEngine(url);
+  if (/^postgres(ql)?:\/\//.test(url)) return new PostgresEngine(url);
+  throw new TypeError('A database URL starts with file: or postgres://');
 }

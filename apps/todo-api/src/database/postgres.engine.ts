@@ -10,10 +10,6 @@ const OUTAGE_MESSAGE =
   /^(Connection terminated|timeout (exceeded|expired)|Client .* not queryable)/;
 
 export class PostgresEngine implements Engine {
-  static accepts(url: string): boolean {
-    return /^postgres(ql)?:\/\//.test(url) && URL.canParse(url);
-  }
-
   readonly place: string;
   readonly idColumn = sql`bigint generated always as identity primary key`;
 

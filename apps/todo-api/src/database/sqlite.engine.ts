@@ -7,11 +7,6 @@ import { LibsqlDialect } from './libsql.dialect.js';
 const OUTAGE_CODE = /^SQLITE_(BUSY|LOCKED|FULL|IOERR|CANTOPEN)/;
 
 export class SqliteEngine implements Engine {
-  /** A plain path. `file::memory:` or `?mode=ro` would be taken for part of a file's name. */
-  static accepts(url: string): boolean {
-    return /^file:(?!:|\/\/[^/])[^?]+$/.test(url);
-  }
-
   readonly place: string;
   readonly idColumn = sql`integer primary key autoincrement`;
 
