@@ -30,7 +30,8 @@ export class Exchange extends EventEmitter {
   }
 
   begin(): void {
-    this.sent = this.receiving = true;
+    // A request that was aborted while it waited for a connection is dropped before its first byte.
+    if (!this.aborted) this.sent = this.receiving = true;
   }
 
   end(): void {

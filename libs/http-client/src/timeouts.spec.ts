@@ -3,6 +3,7 @@ import { createServer } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { runInContext } from 'nest-keel/context';
 import { ManualClock } from 'nest-keel/testing';
+import { Agent } from 'undici';
 import { eventually } from '#test/net';
 import { HttpClientError } from './index.js';
 import {
@@ -66,6 +67,20 @@ it('repeats no POST that timed out', async () => {
   await arrival(requests, 1);
   await clock.advance(30_000);
   expect(await failure).toMatchObject({ code: 'DEADLINE_EXCEEDED' });
+});
+
+it('sends a POST once that timed out while it waited for a connection', async () => {
+  const dispatcher = closeAfterTest(new Agent({ connections: 1 }));
+  const options = { clock, dispatcher, retry: { backoff: 100 } };
+  const { http, requests } = await connect([stallInBody(), ok], options);
+  const hog = await http.request('/hog');
+  const result = http.json('/pay', { method: 'POST' });
+  await clock.advance(30_000);
+  hog.discard();
+  await http.json('/next-in-line');
+  await clock.advance(1000);
+  expect(await result).toEqual({ ok: true });
+  expect(requests.map(({ url }) => url)).toEqual(['/hog', '/next-in-line', '/pay']);
 });
 
 it("obeys the context's deadline, and starts nothing after it", async () => {
