@@ -1,6 +1,6 @@
 // Compares the built declarations with the reports in api/, so that a changed export shows in
 // review. With --update it rewrites the reports.
-import { readFileSync } from 'node:fs';
+import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
 
@@ -9,6 +9,11 @@ const libraries = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).e
   .map((subpath) => subpath.slice(2))
   .filter((name) => name !== 'package.json');
 const entryOf = (library) => resolve(`dist/libs/${library}/src/index.d.ts`);
+
+// With the other libraries under a node_modules, a report imports their types and does not repeat them.
+const installed = resolve('dist/api/node_modules/nest-keel');
+rmSync('dist/api', { recursive: true, force: true });
+cpSync('dist/libs', installed, { recursive: true, filter: (path) => !/\.js(\.map)?$/.test(path) });
 
 const configOf = (library) =>
   ExtractorConfig.prepare({
@@ -25,6 +30,7 @@ const configOf = (library) =>
             types: ['node'],
             strict: true,
             skipLibCheck: true,
+            paths: { 'nest-keel/*': [`${installed}/*/src/index.d.ts`] },
           },
           files: libraries.map(entryOf),
         },
@@ -33,7 +39,7 @@ const configOf = (library) =>
         enabled: true,
         reportFileName: library,
         reportFolder: resolve('api'),
-        reportTempFolder: resolve('dist/api'),
+        reportTempFolder: resolve('dist/api/reports'),
         includeForgottenExports: true,
       },
       messages: { extractorMessageReporting: { default: { logLevel: 'none' } } },
@@ -51,7 +57,9 @@ const changed = libraries.filter(
 );
 
 if (changed.length > 0 && !update) {
-  console.error(`The API of ${changed.join(', ')} differs from its report (diff -r api dist/api).`);
+  console.error(
+    `The API of ${changed.join(', ')} differs from its report (diff -r api dist/api/reports).`,
+  );
   console.error('If that is meant, run "npm run api:update" and commit the result.');
   process.exit(1);
 }
