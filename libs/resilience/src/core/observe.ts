@@ -2,8 +2,9 @@ import type { Call, Work } from './policy.js';
 
 /** The test of RxJS's own `isObservable`, which policies do without loading RxJS. */
 export function looksObservable(value: unknown): boolean {
-  const shape = value as { lift?: unknown; subscribe?: unknown } | null | undefined;
-  return typeof shape?.lift === 'function' && typeof shape.subscribe === 'function';
+  if (typeof value !== 'object' || value === null) return false;
+  const shape: { lift?: unknown; subscribe?: unknown } = value;
+  return typeof shape.lift === 'function' && typeof shape.subscribe === 'function';
 }
 
 export function unannouncedObservable(policy: string): TypeError {

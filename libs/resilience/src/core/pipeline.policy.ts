@@ -5,7 +5,8 @@ import { invoke } from './observe.js';
 import type { ExecuteOptions, Policy, Work } from './policy.js';
 import { withSignal } from './with-signal.js';
 
-type SubstituteOf<P> = P extends Policy<never> ? never : P extends Policy<infer S> ? S : never;
+/** A policy that names no substitute leaves nothing to infer, which reads as `unknown`. */
+type SubstituteOf<P> = P extends Policy<infer S> ? (unknown extends S ? never : S) : never;
 
 /** Nests policies, the first outermost. They find a call's `signal` in the context. */
 export function pipeline<Policies extends Policy<unknown>[]>(

@@ -1,5 +1,5 @@
 import { Inject, Optional } from '@nestjs/common';
-import type { NamedOptions } from '../core/policy.js';
+import type { NamedOptions, Policy } from '../core/policy.js';
 import { BINDING, catalogOf } from '../registry/binding.js';
 import { addDeclaration, type Declaration, declarationsOf } from '../registry/declaration.js';
 import { checkComplete, checkOptions, type PolicyKind } from '../registry/policy-kinds.js';
@@ -26,12 +26,16 @@ export function declarePolicy(
     }
     addDeclaration(prototype, declaration);
 
+    // Nearly every call is for the same application and class as the one before.
+    let last: { catalog: unknown; type: unknown; policy: Policy<unknown> } | undefined;
     return (self) => {
       const instance: object = self ?? prototype;
-      return catalogOf(instance).resolve(
-        declaration,
-        instance.constructor ?? prototype.constructor,
-      );
+      const catalog = catalogOf(instance);
+      const type = instance.constructor ?? prototype.constructor;
+      if (last?.catalog !== catalog || last.type !== type) {
+        last = { catalog, type, policy: catalog.resolve(declaration, type) };
+      }
+      return last.policy;
     };
   });
 }

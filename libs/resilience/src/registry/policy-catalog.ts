@@ -40,7 +40,7 @@ export class PolicyCatalog {
     this.session = options.store && new StoreSession(options.store, this.clock, logger);
   }
 
-  /** The policy of a decorator for instances of `type`. This is on the path of every call. */
+  /** The policy of a decorator for instances of `type`. */
   resolve(declaration: Declaration, type: { name: string }): BasePolicy<unknown> {
     return this.declared.get(declaration)?.get(type) ?? this.declare(declaration, type);
   }
