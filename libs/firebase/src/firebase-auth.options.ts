@@ -115,7 +115,7 @@ export function toSettings(
     .integer('cacheSize', options.cacheSize, { min: 0, max: MAX_CACHE_SIZE })
     .duration('timeoutMs', options.timeoutMs, { min: 1 })
     .boolean('allowEmulator', options.allowEmulator)
-    .that('clock', clock, typeof clock?.setTimer === 'function', 'a Clock');
+    .clock(clock);
   for (const glob of publicPaths) {
     if (typeof glob === 'string' && PUBLIC_PATH.test(glob)) continue;
     check.fail('publicPaths', 'paths that start with / and use only * and ** as wildcards', glob);

@@ -79,6 +79,6 @@ export function toSettings(options: FactoryOptions | undefined): HealthSettings 
     .duration('cacheMs', settings.cacheMs)
     .boolean('exposeErrors', settings.exposeErrors)
     .oneOf('format', settings.format, ['components', 'terminus'])
-    .that('clock', settings.clock, typeof settings.clock?.setTimer === 'function', 'a Clock');
+    .clock(settings.clock);
   return settings;
 }

@@ -66,7 +66,9 @@ export function toSettings(options: HttpClientOptions): ClientSettings {
     .duration('connectTimeoutMs', connectTimeoutMs, { min: 1 })
     .integer('maxResponseBytes', options.maxResponseBytes)
     .integer('maxRedirects', options.maxRedirects, { min: 0 })
-    .that('dispatcher', dispatcher, !!dispatcher?.compose, 'an undici Dispatcher')
+    .clock(options.clock)
+    .logger(options.logger)
+    .hasMethods('dispatcher', dispatcher, 'an undici Dispatcher', 'compose')
     .that('connectTimeoutMs', connectTimeoutMs, !dispatcher, 'set on the dispatcher instead');
   for (const policy of ['retry', 'circuitBreaker'] as const) {
     const value = options[policy];

@@ -66,6 +66,6 @@ export function checkRequestOptions(
   check
     .string('method', options.method)
     .boolean('idempotent', options.idempotent)
-    .that('signal', signal, !!signal?.addEventListener, 'an AbortSignal')
+    .signal(signal)
     .that('as', as, typeof type === 'function', 'a class, or one class in an array');
 }

@@ -78,6 +78,24 @@ export class OptionChecker {
     return this.that(option, value, Array.isArray(value), 'an array');
   }
 
+  /** Goes by shape, since the object may come from another copy of its package, or be a stand-in. */
+  hasMethods(option: string, value: unknown, expected: string, ...methods: string[]): this {
+    const valid = methods.every((method) => typeof Object(value)[method] === 'function');
+    return this.that(option, value, valid, expected);
+  }
+
+  clock(value: unknown): this {
+    return this.hasMethods('clock', value, 'a Clock', 'now', 'setTimer');
+  }
+
+  logger(value: unknown): this {
+    return this.hasMethods('logger', value, 'a LogSink', 'info', 'warn', 'error');
+  }
+
+  signal(value: unknown): this {
+    return this.hasMethods('signal', value, 'an AbortSignal', 'addEventListener');
+  }
+
   oneOf(option: string, value: unknown, choices: readonly unknown[]): this {
     const expected = `one of ${choices.map((choice) => inspect(choice)).join(', ')}`;
     return this.that(option, value, choices.includes(value), expected);

@@ -26,6 +26,8 @@ export function checkChannelOptions(capacity: number, options: ChannelOptions): 
     .keys('options', options, KEYS)
     .string('name', options.name)
     .duration('stallMs', options.stallMs, { min: 1 })
+    .logger(options.logger)
+    .clock(options.clock)
     .function('onStall', options.onStall)
     .that('onStall', options.onStall, options.stallMs !== undefined, 'given with stallMs');
   checkTelemetry('Channel', options, CHANNEL_INSTRUMENTS);

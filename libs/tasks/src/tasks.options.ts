@@ -81,8 +81,8 @@ export function checkModuleOptions(options: TasksModuleOptions): void {
   checkDefaults('Tasks', options, MODULE_KEYS)
     .duration('graceMs', options.graceMs)
     .duration('abortTimeoutMs', options.abortTimeoutMs)
-    .that('logger', options.logger, !!options.logger?.error, 'a LogSink')
-    .that('clock', options.clock, !!options.clock?.setTimer, 'a Clock');
+    .logger(options.logger)
+    .clock(options.clock);
 }
 
 export function checkTaskOptions(place: string, options: TaskOptions): void {
@@ -99,7 +99,7 @@ export function checkGroupOptions(place: string, options: GroupOptions): void {
 function checkTask(place: string, options: TaskOptions, keys: readonly string[]): OptionChecker {
   return checkDefaults(place, options, keys)
     .string('name', options.name)
-    .that('signal', options.signal, !!options.signal?.addEventListener, 'an AbortSignal')
+    .signal(options.signal)
     .integer('weight', options.weight);
 }
 
@@ -114,8 +114,8 @@ function checkDefaults(
   check.array('middleware', middleware);
   for (const each of middleware ?? []) check.function('each middleware', each ?? null);
   return check
-    .that('policy', policy, !!policy?.execute, 'a policy, such as retry()')
-    .that('limiter', limiter, !!limiter?.acquire, 'a Semaphore')
+    .hasMethods('policy', policy, 'a policy, such as retry()', 'execute')
+    .hasMethods('limiter', limiter, 'a Semaphore', 'acquire')
     .duration('stallMs', options.stallMs, { min: 1 })
     .function('onStall', options.onStall)
     .function('onError', options.onError);

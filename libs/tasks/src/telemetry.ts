@@ -46,8 +46,8 @@ export function checkTelemetry(
 ): void {
   const check = new OptionChecker(place)
     .oneOf('trace', trace, ['child', 'detached', false])
-    .that('tracerProvider', tracerProvider, !!tracerProvider?.getTracer, 'a TracerProvider')
-    .that('meterProvider', meterProvider, !!meterProvider?.getMeter, 'a MeterProvider');
+    .hasMethods('tracerProvider', tracerProvider, 'a TracerProvider', 'getTracer')
+    .hasMethods('meterProvider', meterProvider, 'a MeterProvider', 'getMeter');
   if (metrics === false || metrics === undefined) return;
   check.keys('metrics', metrics, instruments);
   for (const name of instruments) check.boolean(`metrics.${name}`, metrics[name]);

@@ -24,7 +24,8 @@ export function chaos(options: ChaosOptions = {}): Policy {
     .number('failureRate', options.failureRate, { max: 1 })
     .duration('latencyMs', options.latencyMs)
     .function('error', options.error)
-    .function('random', options.random);
+    .function('random', options.random)
+    .clock(options.clock);
   const { failureRate = 0, latencyMs = 0, random = Math.random, clock = systemClock } = options;
   const { error = () => AppError.unavailable('A fault injected by chaos') } = options;
 

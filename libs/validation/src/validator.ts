@@ -20,7 +20,9 @@ export class Validator {
   readonly #translator: Translator;
 
   constructor(options: ValidatorOptions = {}) {
-    new OptionChecker('Validator').keys('options', options, ['messages', 'negotiate', 'logger']);
+    new OptionChecker('Validator')
+      .keys('options', options, ['messages', 'negotiate', 'logger'])
+      .logger(options.logger);
     const { logger = toLogSink(new Logger('Validation')), ...rest } = options;
     this.#translator = new Translator(toSettings('Validator', rest), logger);
   }
