@@ -34,7 +34,9 @@ export function createPolicies(
   settings: ClientSettings,
   registry: ResilienceRegistry | undefined,
 ): ClientPolicies {
-  const { name, clock, logger = toLogSink(new Logger('HttpClient')) } = settings;
+  const { clock, logger = toLogSink(new Logger('HttpClient')) } = settings;
+  // A client and the method that uses it are often named alike, and must not share their policies.
+  const name = `http.${settings.name}`;
   const makeBreaker = (given: CircuitBreakerOptions): CircuitBreakerPolicy => {
     const options = withDefaults({ name, ...BREAKER_DEFAULTS }, given);
     return (
@@ -60,7 +62,7 @@ export function createPolicies(
       perAttempt: timeout(settings.timeoutMs, { name, clock, logger }),
     };
   } catch (error) {
-    throw new TypeError(`${placeOf(name)}: ${(error as Error).message}`, { cause: error });
+    throw new TypeError(`${placeOf(settings.name)}: ${(error as Error).message}`, { cause: error });
   }
 }
 

@@ -51,7 +51,7 @@ it.each([
   });
   const call = () => failureOf(http.json('SECRET', { method: 'PUT', json: 'SECRET' }));
   const errors = [await call(), await call()];
-  expect(errors[0].meta).toMatchObject({ client: 'http', method: 'PUT', origin: server.url });
+  expect(errors[0].meta).toMatchObject({ client: 'upstream', method: 'PUT', origin: server.url });
   expect(inspect([errors, logger.entries, http], { depth: null })).not.toContain('SECRET');
   expect(JSON.stringify(errors)).not.toContain('127.0.0.1');
 });

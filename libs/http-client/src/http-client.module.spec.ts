@@ -1,7 +1,12 @@
 import { Controller, Get, Injectable } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { HttpServerModule } from 'nest-keel/http-server';
-import { CircuitsCheck, ResilienceModule, ResilienceRegistry } from 'nest-keel/resilience';
+import {
+  CircuitBreaker,
+  CircuitsCheck,
+  ResilienceModule,
+  ResilienceRegistry,
+} from 'nest-keel/resilience';
 import { ADAPTERS, startApp } from '#test/app';
 import { MemorySink } from '#test/logs';
 import { eventually } from '#test/net';
@@ -39,7 +44,7 @@ it('stops the boot without a name, or with a bad option', async () => {
 it("joins the application's registry, health check and overrides", async () => {
   const server = await upstream(reply(503));
   const policies = {
-    crm: { circuitBreaker: { threshold: 1 }, retry: { attempts: 2, backoff: 0 } },
+    'http.crm': { circuitBreaker: { threshold: 1 }, retry: { attempts: 2, backoff: 0 } },
   };
   const app = await compile([
     HttpClientModule.register({ name: 'crm', baseUrl: server.url }),
@@ -49,7 +54,7 @@ it("joins the application's registry, health check and overrides", async () => {
   await app.init();
   await failureOf(app.get(httpClientToken('crm')).json('/'));
   expect(server.requests).toHaveLength(2);
-  expect(app.get(ResilienceRegistry).circuit('crm').circuit(server.url).state).toBe('open');
+  expect(app.get(ResilienceRegistry).circuit('http.crm').circuit(server.url).state).toBe('open');
   await expect(app.get(CircuitsCheck).check()).rejects.toThrow('crm');
 });
 
@@ -57,15 +62,35 @@ it('has a circuit for each baseUrl from the start, also under one name', async (
   const origins = [(await upstream(ok)).url, (await upstream(ok)).url];
   const clients = origins.map((baseUrl) => HttpClientModule.register({ name: 'crm', baseUrl }));
   const app = await compile([...clients, ResilienceModule.forRoot()]);
-  const circuits = app.get(ResilienceRegistry).circuit('crm').circuits();
+  const circuits = app.get(ResilienceRegistry).circuit('http.crm').circuits();
   expect(circuits.map(({ key }) => key).sort()).toEqual(origins.sort());
+});
+
+it('keeps its breaker apart from that of a decorator of the same name', async () => {
+  class Crm {
+    @CircuitBreaker({ name: 'crm', threshold: 2 })
+    async sync() {}
+  }
+  const app = await compile([
+    HttpClientModule.register({ name: 'crm' }),
+    ResilienceModule.forRoot(),
+    { module: class CrmModule {}, providers: [Crm] },
+  ]);
+  await app.init();
+  const names = app
+    .get(ResilienceRegistry)
+    .circuits()
+    .map(({ name }) => name);
+  expect(names.sort()).toEqual(['crm', 'http.crm']);
 });
 
 it('repeats no POST under an override of attemptsByError', async () => {
   const server = await upstream(reply(503));
   const app = await compile([
     HttpClientModule.register({ name: 'crm', baseUrl: server.url }),
-    ResilienceModule.forRoot({ policies: { crm: { retry: { attemptsByError: [], backoff: 0 } } } }),
+    ResilienceModule.forRoot({
+      policies: { 'http.crm': { retry: { attemptsByError: [], backoff: 0 } } },
+    }),
   ]);
   const response = await app.get(httpClientToken('crm')).request('/', { method: 'POST' });
   expect([response.status, server.requests.length]).toEqual([503, 1]);
@@ -75,7 +100,7 @@ it("logs to the application's sink without ResilienceModule too", async () => {
   const sink = new MemorySink();
   const app = await compile([HttpClientModule.register({ name: 'crm' }), sink.asModule()]);
   app.get(httpClientToken('crm')).circuitBreaker.isolate();
-  expect(sink.at('warn')).toMatchObject([{ fields: { circuit: 'crm' } }]);
+  expect(sink.at('warn')).toMatchObject([{ fields: { circuit: 'http.crm' } }]);
 });
 
 describe.each(ADAPTERS)('an error that escapes, on %s', (adapter) => {

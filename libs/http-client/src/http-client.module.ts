@@ -14,7 +14,7 @@ import { httpClientToken } from './inject-http-client.decorator.js';
 
 /** What stands beside `useFactory`. */
 interface Registration {
-  /** What `@InjectHttpClient` asks for. It also names the client's policies. */
+  /** What `@InjectHttpClient` asks for. The client's policies are named `http.<name>`. */
   name: string;
   /** Makes the client injectable in every module. Default: false. */
   global?: boolean;

@@ -32,7 +32,7 @@ export interface HttpClientModuleOptions {
 
 /** Options of `new HttpClient`. */
 export interface HttpClientOptions extends HttpClientModuleOptions {
-  /** Names the client in errors, and its policies in logs and metrics. Default: `http`. */
+  /** Names the client in errors, and as `http.<name>` its policies. Default: `upstream`. */
   name?: string;
 }
 
@@ -40,7 +40,7 @@ export interface HttpClientOptions extends HttpClientModuleOptions {
 export type ClientSettings = HttpClientOptions & typeof DEFAULTS;
 
 const DEFAULTS = {
-  name: 'http',
+  name: 'upstream',
   timeoutMs: 30_000,
   connectTimeoutMs: 5_000,
   maxResponseBytes: 32 * 2 ** 20,

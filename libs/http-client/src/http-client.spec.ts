@@ -114,7 +114,7 @@ describe('close', () => {
     await eventually(() => expect([requests.length, onRetry.mock.calls.length]).toEqual([3, 1]));
     await Promise.all([http.close(), http.close()]);
     const errors = await Promise.all([...calls, failureOf(http.request('/'))]);
-    const closed = { code: 'UNAVAILABLE', message: 'HttpClient "http" is closed' };
+    const closed = { code: 'UNAVAILABLE', message: 'HttpClient "upstream" is closed' };
     expect(errors).toMatchObject([closed, closed, closed]);
     await expect(unread.text()).rejects.toMatchObject({ code: 'UNAVAILABLE' });
     await eventually(() => expect(server.sockets.size).toBe(0));

@@ -194,7 +194,7 @@ describe('bodies', () => {
     async (body) => {
       const { http } = await connect([ok], { circuitBreaker: { threshold: 1 } });
       const error = await failureOf(http.json('/', { method: 'PUT', body: body() }));
-      expect(error.message).toBe('PUT to http could not read its own body');
+      expect(error.message).toBe('PUT to upstream could not read its own body');
       expect(http.circuitBreaker.state).toBe('closed');
     },
   );
