@@ -1,3 +1,5 @@
+import { types } from 'node:util';
+
 /** Like `OptionChecker.fail`, but without the value, which here may be a secret. */
 export function badInput(place: string, problem: string): never {
   throw new TypeError(`${place}: ${problem}`);
@@ -5,7 +7,12 @@ export function badInput(place: string, problem: string): never {
 
 /** The entries of a plain object, or of a `Map`, `Headers` or `URLSearchParams`. */
 export function entriesOf(place: string, option: string, value: unknown): [string, unknown][] {
-  if (typeof value !== 'object' || value === null || Array.isArray(value) || 'then' in value) {
+  if (
+    typeof value !== 'object' ||
+    value === null ||
+    Array.isArray(value) ||
+    types.isPromise(value)
+  ) {
     badInput(place, `${option} must be an object`);
   }
   return Symbol.iterator in value

@@ -56,3 +56,8 @@ it('keeps any text in a query as it is', () => {
     }),
   );
 });
+
+it('takes a parameter named "then", and refuses a promise', () => {
+  expect(resolve('https://a.test', '', { then: 'x' }).search).toBe('?then=x');
+  expect(() => resolve('https://a.test', '', Promise.resolve({}))).toThrow('must be an object');
+});
