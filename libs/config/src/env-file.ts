@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { parse } from 'dotenv';
 import { toError } from 'nest-keel/errors';
+import { evidentEncoding } from '#internal';
 import type { ConfigProblem } from './config.error.js';
 
 /** The text that a source has for a setting, or why it cannot be used. */
@@ -64,14 +65,10 @@ function misreading(value: string, written: string): string | undefined {
     : undefined;
 }
 
-// A file starts with ASCII, so without a byte-order mark the place of the zero byte tells the order.
 function decode(bytes: Buffer): string {
-  const [first, second] = bytes;
-  let encoding = 'utf-8';
-  if ((first === 0xff && second === 0xfe) || second === 0) encoding = 'utf-16le';
-  if ((first === 0xfe && second === 0xff) || first === 0) encoding = 'utf-16be';
-  const text = new TextDecoder(encoding).decode(bytes);
-  if (text.includes('\0'))
+  const encoding = evidentEncoding(bytes);
+  const text = encoding === 'utf-32' ? undefined : new TextDecoder(encoding).decode(bytes);
+  if (text === undefined || text.includes('\0'))
     throw new Error('it is neither UTF-8 nor UTF-16 throughout; save it as UTF-8');
   return text;
 }

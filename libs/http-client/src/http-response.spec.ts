@@ -42,11 +42,18 @@ it.each([
     'Latin-1',
     reply(200, Buffer.from(JSON_TEXT, 'latin1'), { 'content-type': 'a/b; charset="ISO-8859-1"' }),
   ],
+  ['UTF-16 with a byte-order mark', reply(200, Buffer.from(`\uFEFF${JSON_TEXT}`, 'utf16le'))],
   ['an unknown charset', reply(200, JSON_TEXT, { 'content-type': 'a/b; charset=klingon' })],
 ])('decodes %s', async (_, handler) => {
   const { http } = await connect([handler]);
   expect(await http.json('/')).toEqual({ name: 'José' });
   expect(await (await http.request('/')).text()).toBe(JSON_TEXT);
+});
+
+it('keeps the characters that windows-1252 has beyond Latin-1', async () => {
+  const headers = { 'content-type': 'text/plain; charset=windows-1252' };
+  const { http } = await connect([reply(200, Buffer.from([0x93, 0x80, 0x94]), headers)]);
+  expect(await (await http.request('/')).text()).toBe('“€”');
 });
 
 it('streams decoded bytes, without the headers of the encoded ones', async () => {

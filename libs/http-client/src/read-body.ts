@@ -1,5 +1,6 @@
 import type { Readable } from 'node:stream';
 import { TextDecoder } from 'node:util';
+import { decodeWhole, evidentEncoding } from '#internal';
 
 /** The bytes of a body, and whether there were more than were asked for. */
 export interface BodyBytes {
@@ -35,11 +36,12 @@ export function readBody(body: Readable, maxBytes: number): Promise<BodyBytes> {
   });
 }
 
-/** Decodes in the reply's charset, or as UTF-8 if that is missing or unknown. Drops a byte-order mark. */
+/** Goes by a byte-order mark, then the reply's charset, and reads UTF-8 if that is missing or unknown. */
 export function decodeText(bytes: Buffer, contentType: unknown): string {
-  const charset = CHARSET.exec(String(contentType))?.[1]?.toLowerCase() ?? 'utf-8';
+  const charset =
+    evidentEncoding(bytes) ?? CHARSET.exec(String(contentType))?.[1]?.toLowerCase() ?? 'utf-8';
   try {
-    return (charset === 'utf-8' ? utf8 : new TextDecoder(charset)).decode(bytes);
+    return decodeWhole(charset === 'utf-8' ? utf8 : new TextDecoder(charset), bytes);
   } catch {
     return utf8.decode(bytes);
   }

@@ -34,6 +34,6 @@ it.each([
   expect(await failureOf(fetchAs(as, body))).toMatchObject({
     code: 'INTERNAL',
     upstreamStatus: 200,
-    message: `GET to http got a reply of the wrong shape: ${problem}`,
+    message: `GET to upstream got a reply of the wrong shape: ${problem}`,
   });
 });

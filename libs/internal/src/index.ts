@@ -1,2 +1,3 @@
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
+export { decodeWhole, evidentEncoding } from './text-encoding.js';
 export { withDefaults } from './with-defaults.js';
