@@ -8,6 +8,7 @@ import { TokenChecker } from './token-checker.js';
 /** The first step: verifies the Bearer token. A bad one is 401, an outage 503. */
 @Injectable()
 export class FirebaseAuthGuard implements CanActivate {
+  /** @internal */
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(TokenChecker) private readonly tokens: TokenChecker,

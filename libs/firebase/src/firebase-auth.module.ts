@@ -34,6 +34,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 /** Authenticates requests by their Firebase ID token. Routes are closed unless marked public. */
 @Module({ imports: [RequestContextModule] })
 export class FirebaseAuthModule {
+  /** @internal */
   constructor(@Inject(ModulesContainer) modules: ModulesContainer) {
     if ([...modules.values()].filter(({ providers }) => providers.has(SETTINGS)).length !== 1) {
       throw new Error('FirebaseAuthModule must be imported once, with forRoot or forRootAsync');

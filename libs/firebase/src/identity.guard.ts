@@ -10,6 +10,7 @@ import type { TokenClaims } from './token-verifier.js';
 /** The second step: turns the verified token into an `Identity`. Without the first step, 401. */
 @Injectable()
 export class IdentityGuard implements CanActivate {
+  /** @internal */
   constructor(
     @Inject(SETTINGS) private readonly settings: Settings,
     @Inject(IDENTITY_ENRICHER) private readonly enricher: IdentityEnricher,

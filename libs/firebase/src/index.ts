@@ -1,7 +1,6 @@
 export { FirebaseAuthGuard } from './firebase-auth.guard.js';
 export { FirebaseAuthModule } from './firebase-auth.module.js';
 export type {
-  FirebaseAuthFactoryOptions,
   FirebaseAuthModuleAsyncOptions,
   FirebaseAuthModuleOptions,
 } from './firebase-auth.options.js';

@@ -32,6 +32,7 @@ export class HttpServerModule extends ConfigurableModuleClass {
     return super.forRoot(options);
   }
 
+  /** @internal */
   constructor(
     @Inject(HTTP_SERVER_OPTIONS) options: HttpServerModuleOptions,
     host: HttpAdapterHost,

@@ -46,6 +46,7 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
     return withBridges(super.forRootAsync(options));
   }
 
+  /** @internal */
   constructor(
     @Inject(LOGGING_OPTIONS) { quietPaths }: LoggingModuleOptions,
     private readonly output: LogOutput,

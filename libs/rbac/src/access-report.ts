@@ -29,6 +29,7 @@ export interface RouteAccess {
 /** Lists who may call what, for audits and tests. `RbacModule` provides it. */
 @Injectable()
 export class AccessReport {
+  /** @internal */
   constructor(
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
     @Inject(ApplicationConfig) private readonly config: ApplicationConfig,

@@ -20,6 +20,7 @@ const BRAND = Symbol.for('nest-keel.PermissionGuard');
 export class PermissionGuard implements CanActivate {
   private readonly provider: PermissionProvider;
 
+  /** @internal */
   constructor(@Optional() @Inject(PERMISSION_PROVIDER) provider?: PermissionProvider) {
     if (!provider) {
       throw new Error(

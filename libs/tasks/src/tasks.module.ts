@@ -29,6 +29,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
   exports: [Tasks],
 })
 export class TasksModule extends ConfigurableModuleClass implements OnApplicationShutdown {
+  /** @internal */
   constructor(
     @Inject(Tasks) private readonly tasks: Tasks,
     @Inject(ModulesContainer) modules: ModulesContainer,

@@ -46,6 +46,7 @@ const inject = [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }];
   exports: [Validator],
 })
 export class ValidationModule extends ConfigurableModuleClass {
+  /** @internal */
   constructor(hook: RequestHook) {
     super();
     hook.observe(headerKeeper);

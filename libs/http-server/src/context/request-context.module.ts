@@ -26,6 +26,7 @@ export class RequestContextModule
   private readonly open: RequestStep = (request, response, next) =>
     this.hook.open(request, response, next);
 
+  /** @internal */
   constructor(
     private readonly host: HttpAdapterHost,
     private readonly hook: RequestHook,

@@ -41,6 +41,7 @@ export interface RequestObserver {
 export class RequestHook {
   private readonly observers: RequestObserver[] = [];
 
+  /** @internal */
   constructor(
     private readonly settings: RequestSettings,
     @Optional()
@@ -53,7 +54,7 @@ export class RequestHook {
     this.observers.push(observer);
   }
 
-  /** Runs `next` in a new context for `request`, or just runs it if that was done before. */
+  /** @internal Runs `next` in a new context for `request`, or just runs it if that was done before. */
   open(request: IncomingMessage, response: ServerResponse, next: () => void): void {
     if (Exchange.of(request)) return next();
     const requestId = this.settings.idOf(request);
