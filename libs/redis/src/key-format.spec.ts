@@ -4,9 +4,9 @@ import fc from 'fast-check';
 import { Redis } from 'ioredis';
 import { errorBurst, failureRate } from 'nest-keel/resilience';
 import { eventually } from '#test/net';
-import { describeWithRedis, RedisServer } from '#test/redis';
+import { describeWithRedis } from '#test/redis';
 import { keyOf } from './key-format.js';
-import { circuitOf, reportOf, useStores } from './store.fixture.js';
+import { circuitOf, redis, reportOf, store, useEmptyRedis } from './store.fixture.js';
 
 it.each([
   ['payments', undefined, 'keel:v1:{payments}'],
@@ -38,14 +38,7 @@ it('never gives two circuits one key', () => {
 describeWithRedis('format v1', () => {
   const KEY = 'keel:v1:{db}';
   const time = expect.closeTo(Date.now(), -7);
-  const openStore = useStores();
-  let redis, store;
-  beforeAll(async () => (redis = await RedisServer.start()));
-  afterAll(() => redis.stop());
-  beforeEach(async () => {
-    await redis.call('FLUSHALL');
-    store = openStore({ url: redis.url });
-  });
+  useEmptyRedis();
 
   async function recordAfter(command, settings?) {
     await store.send(circuitOf(settings), command);

@@ -2,22 +2,15 @@ import fc from 'fast-check';
 import { errorBurst, failureRate } from 'nest-keel/resilience';
 import { ManualClock } from 'nest-keel/testing';
 import { eventually } from '#test/net';
-import { describeWithRedis, RedisServer } from '#test/redis';
+import { describeWithRedis } from '#test/redis';
 import { MemoryFleet } from '../../resilience/src/circuit-store/memory-store.fixture.js';
-import { circuitOf, reportOf, useStores } from './store.fixture.js';
+import { circuitOf, redis, reportOf, store, useEmptyRedis } from './store.fixture.js';
 
 const KEY = 'keel:v1:{db}';
 const READ = { type: 'read' };
 
 describeWithRedis('the script', () => {
-  const openStore = useStores();
-  let redis, store;
-  beforeAll(async () => (redis = await RedisServer.start()));
-  afterAll(() => redis.stop());
-  beforeEach(async () => {
-    await redis.call('FLUSHALL');
-    store = openStore({ url: redis.url });
-  });
+  const openStore = useEmptyRedis();
 
   const stored = async () => JSON.parse(await redis.call('GET', KEY));
 

@@ -1,4 +1,5 @@
 import { MemorySink } from '#test/logs';
+import { RedisServer } from '#test/redis';
 import { RedisCircuitStore } from './index.js';
 
 export const circuitOf = (overrides = {}) => ({
@@ -31,4 +32,18 @@ export function useStores(Store = RedisCircuitStore) {
     stores.push(store);
     return store;
   };
+}
+
+export let redis, store;
+
+/** Gives each test an emptied `redis`, and a `store` on it. */
+export function useEmptyRedis() {
+  const openStore = useStores();
+  beforeAll(async () => (redis = await RedisServer.start()));
+  afterAll(() => redis.stop());
+  beforeEach(async () => {
+    await redis.call('FLUSHALL');
+    store = openStore({ url: redis.url });
+  });
+  return openStore;
 }
