@@ -36,14 +36,16 @@ const actions = {
   async run({ seed, startAt }: { seed: number; startAt: number }) {
     const requests: Promise<unknown>[] = [];
     const failedAt: number[] = [];
+    let lateMs = 0;
     for (const atMs of arrivals(seed)) {
       const waitMs = startAt + atMs - now();
       if (waitMs > 0) await sleep(waitMs);
+      lateMs = Math.max(lateMs, now() - startAt - atMs);
       requests.push(guard.execute(callDependency).catch(() => failedAt.push(now() - startAt)));
     }
     await Promise.all(requests);
     await Promise.all([guard.close?.(), pool.close()]);
-    return { requests: requests.length, failedAt };
+    return { requests: requests.length, failedAt, lateMs };
   },
 };
 

@@ -2,6 +2,8 @@ import { printTable } from '../harness.js';
 import { type Contender, isOutage, SCENARIO } from './scenario.js';
 
 export const BIN_MS = 500;
+/** Beyond this, a run has measured the machine and not the contender. */
+const MAX_LATE_MS = 200;
 
 /** One contender's run. Times are milliseconds into it. */
 export interface Result {
@@ -11,6 +13,8 @@ export interface Result {
   readonly failedAt: number[];
   /** When each call reached the dependency. */
   readonly callsAt: number[];
+  /** The most that a request started behind its time. */
+  readonly lateMs: number;
 }
 
 export const count = (value: number): string => Math.round(value).toLocaleString('en-US');
@@ -50,4 +54,9 @@ export function printResults(results: Result[]): void {
     `${value.toFixed(2)} (target: at most ${target}${value > target ? ', missed' : ''})`;
   console.log(`\nWith Redis, calls during the outage against cockatiel's: ${against(share, 0.25)}`);
   console.log(`With Redis, cooldowns until recovery: ${against(cooldowns, 1)}`);
+  for (const { contender, lateMs } of results.filter(({ lateMs }) => lateMs > MAX_LATE_MS)) {
+    console.log(
+      `The machine was too busy for "${contender}": up to ${count(lateMs)} ms late. Run it again.`,
+    );
+  }
 }

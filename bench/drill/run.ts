@@ -26,6 +26,7 @@ export async function run(
       requests: reports.reduce((sum, { requests }) => sum + requests, 0),
       failedAt: reports.flatMap(({ failedAt }) => failedAt),
       callsAt: dependency.callsAt,
+      lateMs: Math.max(...reports.map(({ lateMs }) => lateMs)),
     };
   } finally {
     stopProgress();

@@ -1,5 +1,6 @@
-// Prints the microseconds of CPU per call on a closed breaker: shared if a URL is given, else local.
-import { setImmediate as turn } from 'node:timers/promises';
+// Prints the microseconds of CPU per call on a closed breaker. It takes `shared` or `local`, and a URL.
+import { setImmediate as turn, setTimeout as sleep } from 'node:timers/promises';
+import { Redis } from 'ioredis';
 import { runInContext } from 'nest-keel/context';
 import { CircuitBreaker } from 'nest-keel/resilience';
 import { cpuPerCall } from '../harness.js';
@@ -7,7 +8,7 @@ import { boot } from './boot.js';
 
 /** Calls between turns of the event loop, in which the reports travel and are paid for. */
 const BURST = 200;
-const BURSTS = 10_000;
+const BURSTS = 5000;
 
 class Service {
   @CircuitBreaker({ name: 'closed' })
@@ -16,7 +17,16 @@ class Service {
   }
 }
 
-const app = await boot(process.argv[2], [Service]);
+/** Sockets and timers make Node's context tracking slower for good, and every service has used both. */
+async function doSomeIo(url: string): Promise<void> {
+  const redis = new Redis(url);
+  for (let round = 0; round < 50; round++) await Promise.all([redis.ping(), sleep(1)]);
+  await redis.quit();
+}
+
+const [contender, url] = process.argv.slice(2) as ['shared' | 'local', string];
+await runInContext({ requestId: 'warm-up' }, () => doSomeIo(url));
+const app = await boot(contender === 'shared' ? url : undefined, [Service]);
 const service = app.get(Service);
 const burst = async (): Promise<void> => {
   for (let call = 0; call < BURST; call++) await service.run();

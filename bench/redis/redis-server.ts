@@ -20,7 +20,9 @@ export async function withRedis<T>(fn: (url: string) => Promise<T>): Promise<T> 
     server.kill();
     rmSync(cwd, { recursive: true, force: true });
   };
-  process.once('exit', stop);
+  // A signal would end the process without its exit event.
+  const exit = (): never => process.exit(1);
+  process.once('exit', stop).once('SIGINT', exit).once('SIGTERM', exit);
   try {
     await once(server, 'spawn').catch(() => {
       console.error('This needs redis-server on PATH (apt install redis-server).');
@@ -31,7 +33,7 @@ export async function withRedis<T>(fn: (url: string) => Promise<T>): Promise<T> 
     }
     throw new Error('redis-server did not start');
   } finally {
-    process.off('exit', stop);
+    process.off('exit', stop).off('SIGINT', exit).off('SIGTERM', exit);
     stop();
   }
 }

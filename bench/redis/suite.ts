@@ -1,6 +1,7 @@
 // Shared breakers, on a redis-server that the suite starts on loopback.
 // Call cost: CPU per call through @CircuitBreaker, each contender in its own process, the median of
 //   the rounds. The event loop turns every 200 calls, so the cost of the reports is included.
+//   Both have used a socket and timers before, as a service has; the local one has no store.
 // Trip spread: 8 processes; from the deciding failure until the last of them is open, on the
 //   machine's monotonic clock. Failures spread over processes first wait for their 50 ms batch.
 // Traffic: what Redis's INFO counts over 4 s of successful calls at a steady rate.
@@ -20,7 +21,7 @@ const atMost = (value: number, target: number): string =>
 async function reportCallCost(url: string): Promise<void> {
   const script = new URL('closed-call.js', import.meta.url);
   const { shared, local } = await medians(['shared', 'local'], (name) =>
-    name === 'shared' ? measure(script, url) : measure(script),
+    measure(script, name, url),
   );
   printComparisons('Shared breakers: µs of CPU per call', [
     {

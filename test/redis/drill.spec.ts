@@ -9,6 +9,7 @@ const resultsWith = (outageCalls, recoveryMs) =>
   CONTENDERS.map((contender, index) => ({
     contender,
     requests: 10,
+    lateMs: 0,
     callsAt: [outageFromMs - 1, ...Array(outageCalls[index]).fill(outageFromMs), outageUntilMs],
     failedAt: [outageFromMs, outageUntilMs + recoveryMs],
   }));
@@ -32,6 +33,13 @@ it('says which targets were missed', () => {
   expect(printed(resultsWith([3000, 100, 90, 26], cooldownMs + 1)).match(/missed/g)).toHaveLength(
     2,
   );
+});
+
+it('says when the machine could not keep up', () => {
+  const results = resultsWith([3000, 100, 90, 25], 0);
+  expect(printed(results)).not.toContain('too busy');
+  results[1].lateMs = 900;
+  expect(printed(results)).toContain('too busy for "cockatiel": up to 900 ms late');
 });
 
 it.each([[[3000, 100, 90, 25]], [[0, 0, 0, 0]]])('draws %j within the picture', (outageCalls) => {
