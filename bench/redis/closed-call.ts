@@ -17,7 +17,7 @@ class Service {
   }
 }
 
-/** Sockets and timers make Node's context tracking slower for good, and every service has used both. */
+/** Node's context tracking sees every socket and timer, so both contenders start having used some. */
 async function doSomeIo(url: string): Promise<void> {
   const redis = new Redis(url);
   for (let round = 0; round < 50; round++) await Promise.all([redis.ping(), sleep(1)]);

@@ -2,6 +2,7 @@
 // Call cost: CPU per call through @CircuitBreaker, each contender in its own process, the median of
 //   the rounds. The event loop turns every 200 calls, so the cost of the reports is included.
 //   Both have used a socket and timers before, as a service has; the local one has no store.
+//   Reports go by the clock, so a busy machine, which makes fewer calls a second, raises the ratio.
 // Trip spread: 8 processes; from the deciding failure until the last of them is open, on the
 //   machine's monotonic clock. Failures spread over processes first wait for their 50 ms batch.
 // Traffic: what Redis's INFO counts over 4 s of successful calls at a steady rate.
