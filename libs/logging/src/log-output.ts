@@ -12,7 +12,7 @@ export class LogOutput {
     readonly writer: LineWriter,
   ) {}
 
-  static async create(options: LoggingModuleOptions): Promise<LogOutput> {
+  static async create(options: LoggingModuleOptions = {}): Promise<LogOutput> {
     checkOptions(options);
     const { level = 'info', format, fields, redact = [], destination } = options;
     const writer = destination ? new StreamWriter(destination) : new StdoutWriter();

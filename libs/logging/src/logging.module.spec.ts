@@ -1,6 +1,8 @@
 import { Writable } from 'node:stream';
+import { Logger } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { AppLogger, LoggingModule } from 'nest-keel/logging';
+import { PinoLogger } from 'nestjs-pino';
 import { LogLines } from '#test/logs';
 import { useLogging } from './logging.fixture.js';
 
@@ -14,6 +16,30 @@ it('takes its options from a factory', async () => {
   module.get(AppLogger).info('hello');
   await module.close();
   expect(destination.lines.at(-1)).toMatchObject({ msg: 'hello', service: 'todos' });
+});
+
+it('takes the defaults from a factory that gives nothing', async () => {
+  const imports = [LoggingModule.forRootAsync({ useFactory: () => undefined })];
+  const silent = { log() {}, warn() {}, error() {} };
+  const module = await Test.createTestingModule({ imports }).setLogger(silent).compile();
+  expect(PinoLogger.root.level).toBe('info');
+  await module.close();
+});
+
+it('takes and flushes the last lines of a global module that was imported before it', async () => {
+  class Pool {
+    onApplicationShutdown() {
+      new Logger('Pool').log('closed');
+    }
+  }
+  const calls = [];
+  const destination = {
+    write: (line) => calls.push(JSON.parse(line).msg),
+    flushSync: () => calls.push('flush'),
+  };
+  const { app } = await boot({ destination }, { imports: [{ module: Pool, global: true }] });
+  await app.close();
+  expect(calls.slice(-2)).toEqual(['closed', 'flush']);
 });
 
 it('writes for people under format: pretty', async () => {

@@ -5,6 +5,7 @@ import {
   Module,
   type OnApplicationShutdown,
 } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
 import { accessLog } from './access-log.js';
@@ -48,9 +49,10 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
 
   /** @internal */
   constructor(
-    @Inject(LOGGING_OPTIONS) { quietPaths }: LoggingModuleOptions,
+    @Inject(LOGGING_OPTIONS) { quietPaths }: LoggingModuleOptions = {},
     private readonly output: LogOutput,
     hook: RequestHook,
+    modules: ModulesContainer,
   ) {
     super();
     if (observed.has(hook)) {
@@ -61,6 +63,11 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
     runningOutputs.push(output);
     setPinoRoot(output);
     nestLoggerBridge.install();
+    // Nest shuts modules down by rising distance, and global ones, which share the greatest, by
+    // their order of import. This one goes last, to take and flush what the others log.
+    for (const module of modules.values()) {
+      if (module.metatype === LoggingModule) module.distance = Infinity;
+    }
   }
 
   async onApplicationShutdown(): Promise<void> {
