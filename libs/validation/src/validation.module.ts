@@ -5,7 +5,7 @@ import {
   Logger,
   Module,
 } from '@nestjs/common';
-import { APP_PIPE } from '@nestjs/core';
+import { APP_PIPE, ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
 import { headerKeeper } from './request.js';
@@ -47,8 +47,12 @@ const inject = [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }];
 })
 export class ValidationModule extends ConfigurableModuleClass {
   /** @internal */
-  constructor(hook: RequestHook) {
+  constructor(hook: RequestHook, modules: ModulesContainer) {
     super();
+    // Each import adds a global pipe, so values would be transformed twice.
+    if ([...modules.values()].filter(({ metatype }) => metatype === ValidationModule).length > 1) {
+      throw new Error('ValidationModule is imported twice: import it in the root module alone');
+    }
     hook.observe(headerKeeper);
   }
 
