@@ -27,6 +27,18 @@ import { TOKEN_VERIFIER } from './token-verifier.js';
 
 type Shape = Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'>;
 
+const BESIDE_FACTORY: (keyof FirebaseAuthModuleAsyncOptions)[] = [
+  'useFactory',
+  'useClass',
+  'useExisting',
+  'inject',
+  'provideInjectionTokensFrom',
+  'imports',
+  'verifier',
+  'enricher',
+  'global',
+];
+
 const check = new OptionChecker('FirebaseAuthModule');
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
   new ConfigurableModuleBuilder<FirebaseAuthFactoryOptions>().setClassMethodName('forRoot').build();
@@ -52,6 +64,8 @@ export class FirebaseAuthModule {
   }
 
   static forRootAsync(options: FirebaseAuthModuleAsyncOptions): DynamicModule {
+    // A `tenantId` or `checkRevoked` that was ignored here would let more callers in.
+    check.keys('forRootAsync', options, BESIDE_FACTORY);
     return assemble(ConfigurableModuleClass.forRootAsync(options), options);
   }
 }
