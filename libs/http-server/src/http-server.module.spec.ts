@@ -1,3 +1,4 @@
+import { maxHeaderSize } from 'node:http';
 import { connect } from 'node:http2';
 import { json } from 'node:stream/consumers';
 import { Body, Controller, Get, Options, Param, Post, UseGuards } from '@nestjs/common';
@@ -171,6 +172,24 @@ describe.each(ADAPTERS)('HttpServerModule on %s', (adapter) => {
   });
 });
 
+it('lets Fastify match URLs as Express does, with the documented router options', async () => {
+  const imports = [HttpServerModule.forRoot()];
+  const module = await Test.createTestingModule({ imports, controllers: [Routes] }).compile();
+  const routerOptions = {
+    maxParamLength: maxHeaderSize,
+    ignoreTrailingSlash: true,
+    caseSensitive: false,
+  };
+  const app = module.createNestApplication(new FastifyAdapter({ routerOptions }), {
+    logger: false,
+  });
+  await app.listen(0, '127.0.0.1');
+  const url = await app.getUrl();
+  const calls = [`/id/${'9'.repeat(200)}`, '/id/', '/ID'].map((path) => call(url + path));
+  const replies = await Promise.all(calls).finally(() => app.close());
+  expect(replies).toMatchObject([{ status: 200 }, { status: 200 }, { status: 200 }]);
+});
+
 it("serves Fastify's HTTP/2, where a body need not state its length", async () => {
   const imports = [HttpServerModule.forRoot()];
   const module = await Test.createTestingModule({ imports, controllers: [Routes] }).compile();
@@ -217,6 +236,13 @@ describe('the boot', () => {
   it('stops when the module is imported twice', async () => {
     const twice = [HttpServerModule.forRoot(), HttpServerModule.forRoot({ bodyLimitBytes: 1 })];
     await expect(boot(...twice)).rejects.toThrow('imported twice');
+  });
+
+  it('takes the defaults from a factory that gives nothing', async () => {
+    const imports = [HttpServerModule.forRootAsync({ useFactory: () => undefined })];
+    const { app, url } = await startApp('express', { imports });
+    const { body } = await call(url).finally(() => app.close());
+    expect(body.code).toBe('NOT_FOUND');
   });
 
   it('needs no HTTP server', async () => {

@@ -10,6 +10,7 @@ import { requestIdSource } from './context/request-id.js';
 import { RequestSettings } from './context/request-settings.js';
 import { corsObserver } from './cors.observer.js';
 import { AppErrorFilter } from './errors/app-error.filter.js';
+import { answerForFiles } from './errors/file-errors.js';
 import { answerForRouter, pathObserver, timeoutObserver } from './errors/unrouted-errors.js';
 import { fallbackSink } from './fallback-sink.js';
 import {
@@ -34,7 +35,7 @@ export class HttpServerModule extends ConfigurableModuleClass {
 
   /** @internal */
   constructor(
-    @Inject(HTTP_SERVER_OPTIONS) options: HttpServerModuleOptions,
+    @Inject(HTTP_SERVER_OPTIONS) options: HttpServerModuleOptions = {},
     host: HttpAdapterHost,
     config: ApplicationConfig,
     settings: RequestSettings,
@@ -59,6 +60,7 @@ export class HttpServerModule extends ConfigurableModuleClass {
     withAdapter(host, (adapter) => {
       installBodyParser(adapter, bodyLimitBytes);
       answerForRouter(adapter, filter);
+      answerForFiles(adapter, filter);
     });
 
     // Nest runs pipes from the first and tries filters from the last, so both go to the front.

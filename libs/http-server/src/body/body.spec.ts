@@ -1,6 +1,6 @@
 import { text as readText } from 'node:stream/consumers';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
-import { Body, Controller, Delete, Post, Req } from '@nestjs/common';
+import { Body, Controller, Delete, Get, Post, Req } from '@nestjs/common';
 import { RequestHook } from 'nest-keel/http-server';
 import { ADAPTERS } from '#test/app';
 import { eventually } from '#test/net';
@@ -10,6 +10,11 @@ import { call, dial, useServers } from '../server.fixture.js';
 class Echo {
   @Post('echo')
   echo(@Body() body: object) {
+    return { body };
+  }
+
+  @Get('echo')
+  search(@Body() body: object) {
     return { body };
   }
 
@@ -73,6 +78,18 @@ describe.each(ADAPTERS)('bodies on %s', (adapter) => {
   ])('reads a value sent %s', async (_name, body, type) => {
     const { url } = await start();
     expect((await post(`${url}/echo`, body, type)).body).toEqual({ body: VALUE });
+  });
+
+  it.each([
+    ['{"a":1}', /^HTTP\/1.1 200 .*\{"body":\{"a":1\}\}$/s],
+    ['{', /^HTTP\/1.1 400 .*not valid JSON/s],
+    ['', /^HTTP\/1.1 200 .*\{\}$/s],
+  ])('treats %j as the body of a GET', async (body, reply) => {
+    const { url } = await start();
+    const request = head(`Content-Length: ${body.length}`, 'Connection: close') + body;
+    const connection = dial(url, request.replace('POST', 'GET'));
+    await connection.closed;
+    expect(connection.received).toMatch(reply);
   });
 
   it('reads a declared code page', async () => {

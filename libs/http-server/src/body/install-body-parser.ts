@@ -10,10 +10,16 @@ import { type BodySource, readBody } from './read-body.js';
 
 type Parse = (parsed: ParsedRequest, source: BodySource) => Promise<void>;
 
+type FastifyRequest = ParsedRequest & { raw: IncomingMessage };
+
 interface Fastify {
+  addHook(
+    name: 'preValidation',
+    hook: (request: FastifyRequest, reply: { raw: ServerResponse }, done: () => void) => void,
+  ): void;
   addContentTypeParser(
     type: string,
-    parser: (request: ParsedRequest & { raw: IncomingMessage }, stream: Readable) => unknown,
+    parser: (request: FastifyRequest, stream: Readable) => unknown,
   ): void;
   removeContentTypeParser(types: string[]): void;
 }
@@ -91,6 +97,14 @@ function installOnFastify(fastify: Fastify, parse: Parse, registerDefaults: () =
     const response = Exchange.of(request)?.response;
     if (response) await parse(parsed, { request, response, stream });
     return parsed.body;
+  });
+
+  // Fastify calls no parser for these two methods, and would drop a body that Express reads.
+  fastify.addHook('preValidation', (parsed, { raw: response }, done) => {
+    const request = parsed.raw;
+    const isRead = request.method === 'GET' || request.method === 'HEAD';
+    if (!isRead || !hasBody(request) || !request.readable) return done();
+    parse(parsed, { request, response, stream: request }).then(() => done(), done);
   });
 }
 

@@ -25,7 +25,7 @@ import { type Reply, sendJson } from './send-json.js';
 @Catch()
 export class AppErrorFilter implements ExceptionFilter {
   constructor(
-    @Inject(HTTP_SERVER_OPTIONS) private readonly options: HttpServerModuleOptions,
+    @Inject(HTTP_SERVER_OPTIONS) private readonly options: HttpServerModuleOptions = {},
     @Optional()
     @Inject(LOG_SINK)
     private readonly sink: LogSink = fallbackSink,

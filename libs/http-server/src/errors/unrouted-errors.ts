@@ -94,6 +94,11 @@ function answerOutsidePrefix(adapter: AbstractHttpAdapter, filter: ExceptionFilt
   };
 }
 
-function answer(filter: ExceptionFilter, error: unknown, request: object, response: object): void {
+export function answer(
+  filter: ExceptionFilter,
+  error: unknown,
+  request: object,
+  response: object,
+): void {
   filter.catch(error, new ExecutionContextHost([request, response]));
 }
