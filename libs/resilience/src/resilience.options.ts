@@ -2,7 +2,7 @@ import type { MeterProvider } from '@opentelemetry/api';
 import type { Clock } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
 import type { CircuitStore } from './circuit-store/circuit-store.js';
-import { checkEnvironment, hasMethods } from './core/environment.js';
+import { checkEnvironment } from './core/environment.js';
 import {
   checkOptions,
   KINDS,
@@ -50,8 +50,8 @@ export function checkModuleOptions(options: ResilienceModuleOptions): void {
   const { defaults, policies, store, meterProvider } = options;
   check
     .keys('policies', policies, Object.keys(policies ?? {}))
-    .that('store', store, hasMethods(store, 'send', 'watch', 'close'), 'a CircuitStore')
-    .that('meterProvider', meterProvider, hasMethods(meterProvider, 'getMeter'), 'a MeterProvider');
+    .hasMethods('store', store, 'a CircuitStore', 'send', 'watch', 'close')
+    .hasMethods('meterProvider', meterProvider, 'a MeterProvider', 'getMeter');
   checkEnvironment(PLACE, options);
   checkOverrides('defaults', defaults);
   for (const [name, overrides] of Object.entries(policies ?? {})) {

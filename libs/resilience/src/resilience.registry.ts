@@ -23,6 +23,7 @@ const NAMEABLE = Object.keys(KINDS).filter((kind) => kind !== 'fallback');
 /** An application's policies, for inspection and manual control. */
 @Injectable()
 export class ResilienceRegistry {
+  /** @internal */
   constructor(@Inject(CATALOG) private readonly catalog: PolicyCatalog) {}
 
   /**

@@ -8,10 +8,7 @@ interface Environment {
 }
 
 export function checkEnvironment(place: string, { clock, logger, random }: Environment): void {
-  new OptionChecker(place)
-    .that('clock', clock, hasMethods(clock, 'now', 'setTimer'), 'a Clock')
-    .that('logger', logger, hasMethods(logger, 'info', 'warn', 'error'), 'a LogSink')
-    .function('random', random);
+  new OptionChecker(place).clock(clock).logger(logger).function('random', random);
 }
 
 /** Checks a factory's options: the environment here, and the policy's own with `checkOwn`. */
@@ -25,8 +22,4 @@ export function checkFactory<Options extends Environment>(
   const { clock, logger, random, ...own } = options;
   checkEnvironment(place, { clock, logger, random });
   checkOwn(place, own as Options);
-}
-
-export function hasMethods(value: unknown, ...names: string[]): boolean {
-  return names.every((name) => typeof (value as Record<string, unknown>)?.[name] === 'function');
 }

@@ -1,6 +1,5 @@
 import { currentCancellation } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
-import { hasMethods } from './environment.js';
 import { invoke } from './observe.js';
 import type { ExecuteOptions, Policy, Work } from './policy.js';
 import { withSignal } from './with-signal.js';
@@ -34,6 +33,7 @@ export function pipeline<Policies extends Policy<unknown>[]>(
 }
 
 export function checkPolicy(place: string, option: string, policy: unknown): void {
-  if (hasMethods(policy, 'execute')) return;
-  new OptionChecker(place).fail(option, 'an object with an execute method', policy);
+  new OptionChecker(place)
+    .required(option, policy)
+    .hasMethods(option, policy, 'an object with an execute method', 'execute');
 }

@@ -1,13 +1,11 @@
 import { Cancellation, currentCancellation, runWithCancellation } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
 import { abandon } from './enclosure.js';
-import { hasMethods } from './environment.js';
 
 /** Runs `fn` in a context that `signal` cancels too, and stops waiting for it once that happens. */
 export function withSignal<T>(signal: AbortSignal, fn: () => Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
-    const isSignal = hasMethods(signal, 'addEventListener');
-    new OptionChecker('execute').that('signal', signal, isSignal, 'an AbortSignal');
+    new OptionChecker('execute').signal(signal);
     const parent = currentCancellation();
     const cancellation = new Cancellation({ parent, signal });
     if (cancellation.aborted) return reject(cancellation.reason);
