@@ -25,12 +25,24 @@ class QuoteService {
   private calls = 0;
 
   @CircuitBreaker({ name: 'quotes' })
-  @Retry({ attempts: 3, backoff: 1 })
+  @Retry({ backoff: 1 })
   async fetch(): Promise<{ calls: number }> {
     if (++this.calls < 3) throw new Error('flaky');
     return { calls: this.calls };
   }
 }
+
+// The module's own options come from a provider with a policy, which must not wait for the module.
+@Injectable()
+class Tuning {
+  @Retry()
+  async load(): Promise<{ attempts: number }> {
+    return { attempts: 3 };
+  }
+}
+
+@Module({ providers: [Tuning], exports: [Tuning] })
+class TuningModule {}
 
 @Controller('quotes')
 class QuoteController {
@@ -67,7 +79,11 @@ export function createModule(firebase: LocalFirebase, destination: NodeJS.Writab
       HttpServerModule.forRoot(),
       LoggingModule.forRoot({ destination }),
       ValidationModule.forRoot(),
-      ResilienceModule.forRoot(),
+      ResilienceModule.forRootAsync({
+        imports: [TuningModule],
+        inject: [Tuning],
+        useFactory: async (tuning: Tuning) => ({ defaults: { retry: await tuning.load() } }),
+      }),
       TasksModule.forRoot(),
       FirebaseAuthModule.forRoot(firebase.options),
       RbacModule.forRoot({ provider }),
