@@ -1,6 +1,6 @@
 import { AsyncResource } from 'node:async_hooks';
 import { AppError } from 'nest-keel/errors';
-import { type Clock, systemClock } from './clock.js';
+import { type Clock, systemClock, type Timer } from './clock.js';
 import { Listeners } from './listeners.js';
 import { watchSignal } from './watch-signal.js';
 
@@ -28,6 +28,8 @@ export class Cancellation {
   private signalContext: AsyncResource | undefined;
   private listeners: Listeners | undefined;
   private unlink: (() => void) | undefined;
+  private timer: Timer | undefined;
+  private holdsProcess = true;
   private closed = false;
 
   constructor({ parent, signal, timeoutMs, clock = systemClock }: CancellationOptions = {}) {
@@ -99,6 +101,12 @@ export class Cancellation {
     this.relink();
   }
 
+  /** @internal For work whose end cannot be seen: its deadline still fires, but holds no process. */
+  unref(): void {
+    this.holdsProcess = false;
+    this.timer?.unref();
+  }
+
   private expire(): void {
     this.abort(AppError.deadlineExceeded());
   }
@@ -117,14 +125,15 @@ export class Cancellation {
     const { source, deadline, clock } = this;
     const follow = (reason: unknown): void => this.abort(reason);
     const leaveSource = source && watchSignal(source, follow);
-    const timer =
+    this.timer =
       deadline === Infinity
         ? undefined
         : clock.setTimer(() => this.expire(), deadline - clock.now());
+    if (!this.holdsProcess) this.timer?.unref();
     const leaveParent = this.parent?.onAbort(follow);
     this.unlink = () => {
       leaveSource?.();
-      timer?.cancel();
+      this.timer?.cancel();
       leaveParent?.();
     };
     if (this.outcome) this.relink();

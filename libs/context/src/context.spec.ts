@@ -139,3 +139,18 @@ describe('signals and deadlines', () => {
     expect(() => runInContext(options, () => {})).toThrow(message);
   });
 });
+
+it.each([
+  ['before', (ask) => ask()],
+  ['after', (ask) => void queueMicrotask(ask)],
+])(
+  'lets the process exit under a deadline whose signal is read %s a plain return',
+  async (_, fn) => {
+    const timer = { cancel: jest.fn(), unref: jest.fn() };
+    const clock = { now: () => 0, wallTime: () => 0, setTimer: () => timer };
+    runInContext({ timeoutMs: 4_000, clock }, () => fn(currentSignal));
+    await Promise.resolve();
+    expect(timer.unref).toHaveBeenCalled();
+    expect(timer.cancel).not.toHaveBeenCalled();
+  },
+);

@@ -45,12 +45,14 @@ export function runInContext<T>(options: ContextOptions, fn: () => T): T {
     typeof timeoutMs === 'number' && (timeoutMs <= MAX_TIMER_MS || timeoutMs === Infinity);
   check
     .that('timeoutMs', timeoutMs, fits, `a number of milliseconds up to ${MAX_TIMER_MS}`)
-    .that('signal', signal, !signal || 'aborted' in Object(signal), 'an AbortSignal');
+    .signal(signal ?? undefined);
   const cancellation = new Cancellation({ parent, signal, timeoutMs, clock });
   const close = (): void => cancellation.close();
   try {
     const result = store.run({ scope, cancellation }, fn);
-    return (types.isPromise(result) ? result.finally(close) : result) as T;
+    if (types.isPromise(result)) return result.finally(close) as T;
+    cancellation.unref();
+    return result;
   } catch (error) {
     close();
     throw error;
