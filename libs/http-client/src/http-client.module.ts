@@ -7,7 +7,8 @@ import {
   type Provider,
 } from '@nestjs/common';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
-import { ResilienceRegistry } from 'nest-keel/resilience';
+import type { ResilienceRegistry } from 'nest-keel/resilience';
+import { RESILIENCE_REGISTRY } from '#internal';
 import { HttpClient } from './http-client.js';
 import type { HttpClientModuleOptions } from './http-client.options.js';
 import { httpClientToken } from './inject-http-client.decorator.js';
@@ -57,7 +58,7 @@ function clientProvider(name: string): Provider {
     provide: httpClientToken(name),
     inject: [
       MODULE_OPTIONS_TOKEN,
-      { token: ResilienceRegistry, optional: true },
+      { token: RESILIENCE_REGISTRY, optional: true },
       { token: LOG_SINK, optional: true },
     ],
     useFactory: (

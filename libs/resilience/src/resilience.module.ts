@@ -6,6 +6,7 @@ import {
   Module,
 } from '@nestjs/common';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
+import { RESILIENCE_REGISTRY } from '#internal';
 import { CircuitsCheck } from './circuits.check.js';
 import { BINDING, Binding, CATALOG } from './registry/binding.js';
 import { PolicyCatalog } from './registry/policy-catalog.js';
@@ -33,9 +34,10 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
     },
     ProviderBinder,
     ResilienceRegistry,
+    { provide: RESILIENCE_REGISTRY, useExisting: ResilienceRegistry },
     CircuitsCheck,
   ],
-  exports: [BINDING, ResilienceRegistry, CircuitsCheck],
+  exports: [BINDING, ResilienceRegistry, RESILIENCE_REGISTRY, CircuitsCheck],
 })
 export class ResilienceModule extends ConfigurableModuleClass {
   static override forRoot(options: ResilienceModuleOptions = {}): DynamicModule {
