@@ -11,6 +11,10 @@ export interface ConfigProblem {
 
 /** Lists every wrong setting, one a line. With one problem, the whole message is one line. */
 export class ConfigError extends AppError {
+  static {
+    this.brand('ConfigError');
+  }
+
   override readonly name = 'ConfigError';
 
   constructor(readonly problems: readonly ConfigProblem[]) {

@@ -16,6 +16,7 @@ const OPEN = { writable: true, configurable: true };
 
 // Beside the errors, so that a frozen one can get its uid and the rest pay nothing.
 const uids = new WeakMap<AppError, string>();
+const brands = new WeakMap<object, symbol>();
 
 type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
 type Details = Readonly<Record<string, unknown>>;
@@ -128,7 +129,15 @@ export class AppError extends Error {
 
   /** Makes `instanceof AppError` and `@Catch(AppError)` hold across the ESM and CommonJS builds. */
   static override [Symbol.hasInstance](value: unknown): boolean {
-    return this === AppError ? isAppError(value) : super[Symbol.hasInstance](value);
+    const brand = this === AppError ? BRAND : brands.get(this);
+    return brand ? read(value, brand) === true : super[Symbol.hasInstance](value);
+  }
+
+  /** @internal Does the same for one of this package's subclasses. */
+  protected static brand(name: string): void {
+    const brand = Symbol.for(`nest-keel.${name}`);
+    Object.defineProperty(this.prototype, brand, { value: true });
+    brands.set(this, brand);
   }
 
   /** Identifies this occurrence in logs. Made on first use. */

@@ -8,6 +8,10 @@ export interface HttpClientErrorOptions extends AppErrorOptions {
 
 /** A call to another service failed. `code` says what happened there, `status` what our caller gets. */
 export class HttpClientError extends AppError {
+  static {
+    this.brand('HttpClientError');
+  }
+
   override name = 'HttpClientError';
   /** The status of the reply; `undefined` when there was none. */
   readonly upstreamStatus: number | undefined;

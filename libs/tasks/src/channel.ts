@@ -7,6 +7,10 @@ import { waitCancellation, type WaitOptions, WaitQueue } from './wait-queue.js';
 
 /** `send` was refused because the channel is closed. Its code is `UNAVAILABLE`. */
 export class ChannelClosedError extends AppError {
+  static {
+    this.brand('ChannelClosedError');
+  }
+
   override name = 'ChannelClosedError';
 
   constructor(channel: string) {
