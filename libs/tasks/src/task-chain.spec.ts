@@ -1,4 +1,4 @@
-import { circuitBreaker, pipeline, retry, timeout } from 'nest-keel/resilience';
+import { circuitBreaker, hedge, pipeline, retry, timeout } from 'nest-keel/resilience';
 import { settle, setUp, untilAborted } from './tasks.fixture.js';
 
 it('runs middleware first outermost, the shared ones first, once around all attempts', async () => {
@@ -50,4 +50,42 @@ it('waits for the clean-up of a stopped task that its policy walked away from', 
   task.stop();
   await clock.advance(50);
   expect(await endedAt).toBe(50);
+});
+
+it('waits for every attempt of a stopped task, not only the last', async () => {
+  const { tasks, clock, sleep, logs } = setUp();
+  const cleanUpsMs = [50, 5];
+  const work = (context) => {
+    const ms = cleanUpsMs.shift();
+    return untilAborted(context).finally(() => sleep(ms));
+  };
+  const task = tasks.spawn(work, { policy: hedge({ delayMs: 10, clock }) });
+  const endedAt = task.wait().catch(() => clock.now());
+  await clock.advance(10);
+  task.stop();
+  await clock.advance(50);
+  expect([await endedAt, logs.entries]).toEqual([60, []]);
+});
+
+describe('an attempt that outlives its timeout', () => {
+  it('holds up shutdown, but not the task', async () => {
+    const { tasks, clock, sleep, logs } = setUp();
+    const work = (context) => untilAborted(context).finally(() => sleep(50));
+    const task = tasks.spawn(work, { policy: timeout(10, { clock }) });
+    const ends = [task.wait().catch(() => clock.now()), tasks.close().then(() => clock.now())];
+    await clock.advance(10);
+    await settle();
+    await clock.advance(50);
+    expect(await Promise.all(ends)).toEqual([10, 60]);
+    expect(logs.entries).toMatchObject([{ message: 'A task failed' }]);
+  });
+
+  it('has a failure of its own logged', async () => {
+    const { tasks, clock, sleep, logs } = setUp({ onError: () => {} });
+    const error = new Error('The rollback failed');
+    const work = () => sleep(50).then(() => Promise.reject(error));
+    tasks.spawn(work, { name: 'import', policy: timeout(10, { clock }) });
+    await clock.advance(50);
+    expect(logs.at('error')).toMatchObject([{ error, fields: { task: 'import' } }]);
+  });
 });

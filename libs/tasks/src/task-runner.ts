@@ -2,6 +2,7 @@ import { trace } from '@opentelemetry/api';
 import {
   type Cancellation,
   type Clock,
+  currentCancellation,
   type LogSink,
   runWithCancellation,
   type Timer,
@@ -9,6 +10,7 @@ import {
 import { hasCause } from 'nest-keel/errors';
 import { attemptCallback } from './callback.js';
 import { runAsTask } from './current-task.js';
+import type { RunningTasks } from './running-tasks.js';
 import { AttemptContext, ignore, type ItemContext } from './task-context.js';
 import type { TaskPlan } from './task-plan.js';
 import { errorType, inSpan } from './telemetry.js';
@@ -37,6 +39,7 @@ export class TaskRunner {
   constructor(
     readonly logger: LogSink,
     private readonly clock: Clock,
+    private readonly running: RunningTasks,
   ) {}
 
   /** By the time this rejects, the failure has been reported. */
@@ -126,28 +129,45 @@ export class TaskRunner {
     const { middleware, policy, task } = job.plan;
     const wrapper = middleware[depth];
     if (wrapper) return wrapper(async () => this.wrapped(job, depth + 1), task) as Promise<T>;
-    return policy ? underPolicy(job) : attempt(job);
+    return policy ? this.underPolicy(job) : attempt(job);
+  }
+
+  private async underPolicy<T>(job: Job<T>): Promise<T> {
+    const unfinished = new Map<Promise<T>, Cancellation>();
+    const begin = async (): Promise<T> => attempt(job);
+    const track = (): Promise<T> => {
+      const work: Promise<T> = begin().finally(() => unfinished.delete(work));
+      unfinished.set(work, currentCancellation() ?? job.cancellation);
+      return work;
+    };
+    let ending: Promise<T>[];
+    try {
+      return (await job.plan.policy!.execute(track)) as T;
+    } catch (error) {
+      if (unfinished.size === 0 || !isCancellation(error, job.cancellation)) throw error;
+      ending = [...unfinished.keys()];
+      unfinished.delete(ending.at(-1)!);
+    } finally {
+      for (const [work, cancellation] of unfinished) this.seeOut(job.plan, work, cancellation);
+    }
+    // A policy may walk away from cancelled work, but the task has not ended until its clean-up has.
+    await Promise.allSettled(ending);
+    return ending.at(-1)!;
+  }
+
+  /** Keeps an attempt that its policy left running in sight of shutdown, and its failure in the log. */
+  private seeOut({ task }: TaskPlan, work: Promise<unknown>, cancellation: Cancellation): void {
+    const entry = { name: task.name, cancellation };
+    this.running.add(entry);
+    void work
+      .catch((error) => {
+        if (isCancellation(error, cancellation)) return;
+        this.logger.error('An abandoned attempt failed', error, { task: task.name });
+      })
+      .finally(() => this.running.delete(entry));
   }
 }
 
 function attempt<T>({ fn, cancellation, index = 0, onReady }: Job<T>): T | PromiseLike<T> {
   return fn(new AttemptContext(cancellation, index, onReady));
-}
-
-async function underPolicy<T>(job: Job<T>): Promise<T> {
-  let unfinished: Promise<T> | undefined;
-  const begin = async (): Promise<T> => attempt(job);
-  const track = (): Promise<T> => {
-    const work = begin().finally(() => {
-      if (unfinished === work) unfinished = undefined;
-    });
-    return (unfinished = work);
-  };
-  try {
-    return (await job.plan.policy!.execute(track)) as T;
-  } catch (error) {
-    // A policy may walk away from cancelled work, but the task has not ended until its clean-up has.
-    if (unfinished && isCancellation(error, job.cancellation)) return await unfinished;
-    throw error;
-  }
 }

@@ -35,8 +35,8 @@ export class Tasks {
   constructor(private readonly options: TasksModuleOptions = {}) {
     checkModuleOptions(options);
     const { logger = toLogSink(new Logger('Tasks')), clock = systemClock } = options;
-    this.runner = new TaskRunner(logger, clock);
     this.running = new RunningTasks(logger, clock);
+    this.runner = new TaskRunner(logger, clock, this.running);
   }
 
   /** Runs `fn` as part of the caller's work: under its signal, deadline and span. */
