@@ -32,6 +32,7 @@ interface Attempt {
 export class Call {
   private readonly errors: CallErrors;
   private last: Attempt | undefined;
+  private release: NodeJS.Immediate | undefined;
 
   /** A `streamed` call leaves the body to its caller; any other reads it within the attempt. */
   constructor(
@@ -58,6 +59,8 @@ export class Call {
         onEnd();
         throw error;
       }
+    } finally {
+      clearImmediate(this.release);
     }
     const { exchange, reply } = this.last!;
     if (streamed) exchange.follow(cancellation, onEnd);
@@ -74,8 +77,19 @@ export class Call {
       .execute(() => this.exchange(attempt))
       .catch((thrown) => {
         if (this.cancellation.aborted) throw this.cancellation.reason;
+        if (this.streamed && attempt.statusError) this.releaseIfRetried(attempt);
         throw this.mark(this.explain(thrown, attempt), attempt);
       }));
+  }
+
+  /**
+   * An unread reply must not hold its connection through a backoff. The policies give up within
+   * this turn of the event loop, so a call that is still going after it has no use for the reply.
+   */
+  private releaseIfRetried(attempt: Attempt): void {
+    if (!this.mayRepeat(attempt)) return;
+    clearImmediate(this.release);
+    this.release = setImmediate(() => attempt.reply?.discard());
   }
 
   private async exchange(attempt: Attempt): Promise<Reply> {

@@ -212,6 +212,17 @@ describe('discarded replies', () => {
     expect(await (await http.request('/')).text()).toHaveLength(1_000_000);
   });
 
+  it('hold no connection during the backoff', async () => {
+    const clock = new ManualClock();
+    const dispatcher = closeAfterTest(new Agent({ connections: 1 }));
+    const script = [(response) => response.writeHead(503).write('endless'), ok];
+    const { http } = await connect(script, { dispatcher, clock, retry: { backoff: 1000 } });
+    const waiting = http.request('/');
+    expect(await http.json('/')).toEqual({ ok: true });
+    await clock.advance(1000);
+    expect(await (await waiting).json()).toEqual({ ok: true });
+  });
+
   it('leave the body of the last one whole', async () => {
     const { http } = await connect([reply(503, 'first'), reply(503, 'x'.repeat(1_000_000))]);
     expect(await (await http.request('/')).text()).toHaveLength(1_000_000);
