@@ -8,7 +8,7 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { RequestContextModule } from 'nest-keel/http-server';
-import { OptionChecker } from '#internal';
+import { checkBesideFactory, OptionChecker } from '#internal';
 import { FirebaseAuthGuard } from './firebase-auth.guard.js';
 import {
   type FirebaseAuthFactoryOptions,
@@ -26,18 +26,6 @@ import { TokenChecker } from './token-checker.js';
 import { TOKEN_VERIFIER } from './token-verifier.js';
 
 type Shape = Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'>;
-
-const BESIDE_FACTORY: (keyof FirebaseAuthModuleAsyncOptions)[] = [
-  'useFactory',
-  'useClass',
-  'useExisting',
-  'inject',
-  'provideInjectionTokensFrom',
-  'imports',
-  'verifier',
-  'enricher',
-  'global',
-];
 
 const check = new OptionChecker('FirebaseAuthModule');
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
@@ -65,7 +53,7 @@ export class FirebaseAuthModule {
 
   static forRootAsync(options: FirebaseAuthModuleAsyncOptions): DynamicModule {
     // A `tenantId` or `checkRevoked` that was ignored here would let more callers in.
-    check.keys('forRootAsync', options, BESIDE_FACTORY);
+    checkBesideFactory('FirebaseAuthModule', options, 'verifier', 'enricher', 'global');
     return assemble(ConfigurableModuleClass.forRootAsync(options), options);
   }
 }

@@ -50,7 +50,7 @@ describe.each(ADAPTERS)('the options on %s', (adapter) => {
     await expect(boot({ global: false })).rejects.toThrow('has no "global"');
     await expect(boot({ enricher: class Late {} })).rejects.toThrow('class outside useFactory');
     await expect(boot({ enricher }, { enricher })).rejects.toThrow('given in one place');
-    expect(() => boot({}, { tenantId: 'a' })).toThrow('forRootAsync has no "tenantId"');
+    expect(() => boot({}, { tenantId: 'a' })).toThrow('useFactory has no "tenantId"');
   });
 
   it('refuse a second import, and one without options, which would guard nothing', async () => {

@@ -51,13 +51,14 @@ export class CheckRunner {
     let timedOut = false;
     let stopWatching = (): void => {};
     try {
-      await new Promise((resolve, reject) => {
+      const answer = await new Promise<unknown>((resolve, reject) => {
         stopWatching = own.onAbort(() => {
           timedOut = true;
           reject(AppError.deadlineExceeded(`No answer within ${timeoutMs} ms`));
         });
         runWithCancellation(own, async () => check.check(own.signal)).then(resolve, reject);
       });
+      if (answer === false) throw new Error('The check gave false');
       return { status: 'UP', latency: latency() };
     } catch (error) {
       const status = check.level === 'degraded' || isDegradation(error) ? 'DEGRADED' : 'DOWN';

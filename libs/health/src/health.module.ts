@@ -1,6 +1,7 @@
 import { ConfigurableModuleBuilder, type DynamicModule, Module } from '@nestjs/common';
 import { TerminusModule } from '@nestjs/terminus';
 import { RequestContextModule } from 'nest-keel/http-server';
+import { needsForRoot } from '#internal';
 import { CheckRunner } from './check-runner.js';
 import { checkProviders, CheckSet } from './check-set.js';
 import { healthControllerAt } from './health.controller.js';
@@ -24,7 +25,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 @Module({
   // Failures go to the application's own sink; Terminus would log them a second time.
   imports: [RequestContextModule, TerminusModule.forRoot({ logger: false })],
-  providers: [CheckRunner, CheckSet, HealthService],
+  providers: [needsForRoot('HealthModule', HEALTH_SETTINGS), CheckRunner, CheckSet, HealthService],
 })
 export class HealthModule extends ConfigurableModuleClass {
   static override forRoot(options: HealthModuleOptions = {}): DynamicModule {

@@ -1,6 +1,6 @@
 import type { ConfigurableModuleAsyncOptions, ModuleMetadata, Type } from '@nestjs/common';
 import { type Clock, systemClock } from 'nest-keel/context';
-import { OptionChecker, withDefaults } from '#internal';
+import { checkBesideFactory, OptionChecker, withDefaults } from '#internal';
 import type { Checkable } from './checkable.js';
 
 /** The options of `HealthModule`. */
@@ -43,21 +43,17 @@ const DEFAULTS: HealthSettings = {
   format: 'components',
   clock: systemClock,
 };
-const GRAPH_KEYS = ['checks', 'imports', 'path'];
-const FACTORY_KEYS = [
-  'useFactory',
-  'useClass',
-  'useExisting',
-  'inject',
-  'provideInjectionTokensFrom',
-];
+const GRAPH_KEYS = ['checks', 'path'];
 
 const check = new OptionChecker('HealthModule');
 
 /** Checks what shapes the module graph, which is needed before any factory runs. */
 export function checkGraph(options: HealthModuleOptions, method: 'forRoot' | 'forRootAsync'): void {
-  const others = method === 'forRoot' ? Object.keys(DEFAULTS) : FACTORY_KEYS;
-  check.keys('options', options, [...new Set([...GRAPH_KEYS, ...others])]);
+  if (method === 'forRootAsync') checkBesideFactory('HealthModule', options, ...GRAPH_KEYS);
+  else
+    check.keys('options', options, [
+      ...new Set([...GRAPH_KEYS, 'imports', ...Object.keys(DEFAULTS)]),
+    ]);
   const { checks, imports, path } = options;
   check
     .array('checks', checks)

@@ -8,7 +8,7 @@ import {
 } from '@nestjs/common';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import type { ResilienceRegistry } from 'nest-keel/resilience';
-import { RESILIENCE_REGISTRY } from '#internal';
+import { checkBesideFactory, RESILIENCE_REGISTRY } from '#internal';
 import { HttpClient } from './http-client.js';
 import type { HttpClientModuleOptions } from './http-client.options.js';
 import { httpClientToken } from './inject-http-client.decorator.js';
@@ -45,7 +45,14 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 
 /** Provides one named `HttpClient` for each registration, and closes it at shutdown. */
 @Module({})
-export class HttpClientModule extends (ConfigurableModuleClass as NamedModuleClass) {}
+export class HttpClientModule extends (ConfigurableModuleClass as NamedModuleClass) {
+  static override registerAsync(
+    options: ConfigurableModuleAsyncOptions<HttpClientModuleOptions> & Registration,
+  ): DynamicModule {
+    checkBesideFactory('HttpClientModule', options, 'name', 'global');
+    return super.registerAsync(options);
+  }
+}
 
 class InjectedHttpClient extends HttpClient implements OnApplicationShutdown {
   onApplicationShutdown(): Promise<void> {

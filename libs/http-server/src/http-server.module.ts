@@ -1,6 +1,14 @@
-import { type DynamicModule, Global, Inject, Module, Optional } from '@nestjs/common';
+import {
+  type ConfigurableModuleAsyncOptions,
+  type DynamicModule,
+  Global,
+  Inject,
+  Module,
+  Optional,
+} from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
+import { checkBesideFactory, needsForRoot } from '#internal';
 import { withAdapter } from './adapter.js';
 import { BodyPipe } from './body/body.pipe.js';
 import { installBodyParser } from './body/install-body-parser.js';
@@ -25,12 +33,19 @@ import {
 @Global()
 @Module({
   imports: [RequestContextModule],
-  providers: [AppErrorFilter],
+  providers: [needsForRoot('HttpServerModule', HTTP_SERVER_OPTIONS), AppErrorFilter],
   exports: [AppErrorFilter, RequestContextModule],
 })
 export class HttpServerModule extends ConfigurableModuleClass {
   static override forRoot(options: HttpServerModuleOptions = {}): DynamicModule {
     return super.forRoot(options);
+  }
+
+  static override forRootAsync(
+    options: ConfigurableModuleAsyncOptions<HttpServerModuleOptions>,
+  ): DynamicModule {
+    checkBesideFactory('HttpServerModule', options);
+    return super.forRootAsync(options);
   }
 
   /** @internal */

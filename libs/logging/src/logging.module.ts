@@ -1,4 +1,5 @@
 import {
+  type ConfigurableModuleAsyncOptions,
   type DynamicModule,
   Global,
   Inject,
@@ -8,6 +9,7 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
+import { checkBesideFactory, needsForRoot } from '#internal';
 import { accessLog } from './access-log.js';
 import { AppLogger } from './app-logger.js';
 import { requestOutput, runningOutputs } from './bridges/current-output.js';
@@ -26,6 +28,7 @@ import { OutputLogger } from './output-logger.js';
 @Module({
   imports: [RequestContextModule],
   providers: [
+    needsForRoot('LoggingModule', LOGGING_OPTIONS),
     { provide: LogOutput, inject: [LOGGING_OPTIONS], useFactory: LogOutput.create },
     {
       provide: AppLogger,
@@ -42,8 +45,9 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
   }
 
   static override forRootAsync(
-    options: Parameters<typeof ConfigurableModuleClass.forRootAsync>[0],
+    options: ConfigurableModuleAsyncOptions<LoggingModuleOptions>,
   ): DynamicModule {
+    checkBesideFactory('LoggingModule', options);
     return withBridges(super.forRootAsync(options));
   }
 

@@ -1,4 +1,5 @@
 import {
+  type ConfigurableModuleAsyncOptions,
   ConfigurableModuleBuilder,
   type DynamicModule,
   Global,
@@ -6,7 +7,7 @@ import {
   Module,
 } from '@nestjs/common';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
-import { RESILIENCE_REGISTRY } from '#internal';
+import { checkBesideFactory, RESILIENCE_REGISTRY } from '#internal';
 import { CircuitsCheck } from './circuits.check.js';
 import { BINDING, Binding, CATALOG } from './registry/binding.js';
 import { PolicyCatalog } from './registry/policy-catalog.js';
@@ -42,5 +43,12 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 export class ResilienceModule extends ConfigurableModuleClass {
   static override forRoot(options: ResilienceModuleOptions = {}): DynamicModule {
     return super.forRoot(options);
+  }
+
+  static override forRootAsync(
+    options: ConfigurableModuleAsyncOptions<ResilienceModuleOptions>,
+  ): DynamicModule {
+    checkBesideFactory('ResilienceModule', options);
+    return super.forRootAsync(options);
   }
 }

@@ -1,4 +1,5 @@
 import {
+  type ConfigurableModuleAsyncOptions,
   ConfigurableModuleBuilder,
   type DynamicModule,
   Inject,
@@ -7,6 +8,7 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
+import { checkBesideFactory, needsForRoot } from '#internal';
 import type { TasksModuleOptions } from './tasks.options.js';
 import { Tasks } from './tasks.service.js';
 
@@ -19,6 +21,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 /** Provides `Tasks`, globally by default, and lets running tasks finish at shutdown. */
 @Module({
   providers: [
+    needsForRoot('TasksModule', MODULE_OPTIONS_TOKEN),
     {
       provide: Tasks,
       inject: [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }],
@@ -44,6 +47,13 @@ export class TasksModule extends ConfigurableModuleClass implements OnApplicatio
 
   static override forRoot(options: TasksModuleOptions & { global?: boolean } = {}): DynamicModule {
     return super.forRoot(options);
+  }
+
+  static override forRootAsync(
+    options: ConfigurableModuleAsyncOptions<TasksModuleOptions> & { global?: boolean },
+  ): DynamicModule {
+    checkBesideFactory('TasksModule', options, 'global');
+    return super.forRootAsync(options);
   }
 
   onApplicationShutdown(): Promise<void> {

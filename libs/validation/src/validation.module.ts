@@ -1,4 +1,5 @@
 import {
+  type ConfigurableModuleAsyncOptions,
   ConfigurableModuleBuilder,
   type DynamicModule,
   Global,
@@ -8,6 +9,7 @@ import {
 import { APP_PIPE, ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
+import { checkBesideFactory, needsForRoot } from '#internal';
 import { headerKeeper } from './request.js';
 import { toSettings, type ValidationModuleOptions } from './validation.options.js';
 import { ValidationPipe } from './validation.pipe.js';
@@ -25,6 +27,7 @@ const inject = [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }];
 @Module({
   imports: [RequestContextModule],
   providers: [
+    needsForRoot('ValidationModule', MODULE_OPTIONS_TOKEN),
     {
       provide: APP_PIPE,
       inject,
@@ -58,5 +61,12 @@ export class ValidationModule extends ConfigurableModuleClass {
 
   static override forRoot(options: ValidationModuleOptions = {}): DynamicModule {
     return super.forRoot(options);
+  }
+
+  static override forRootAsync(
+    options: ConfigurableModuleAsyncOptions<ValidationModuleOptions>,
+  ): DynamicModule {
+    checkBesideFactory('ValidationModule', options);
+    return super.forRootAsync(options);
   }
 }
