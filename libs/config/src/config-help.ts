@@ -25,5 +25,5 @@ function flagOf({ flag, kind }: Setting): string {
 
 function noteOf({ required, secret, defaultText }: Setting): string {
   if (required) return '(required)';
-  return defaultText ? `(default: ${secret ? 'hidden' : defaultText})` : '';
+  return defaultText && !secret ? `(default: ${defaultText})` : '';
 }

@@ -212,7 +212,7 @@ describe('configHelp', () => {
       '  HTTP_TIMEOUT                   (default: 30s)',
       '  CORS_ORIGINS  --origin <list>',
       '  DEBUG         --[no-]debug     (default: off)',
-      '  PIN           --pin <number>   (default: hidden)',
+      '  PIN           --pin <number>',
       '                --name <string>  (required)',
       '  WORKERS                        (default: 4)',
     ]);
