@@ -3,6 +3,10 @@ import { AppError } from './index.js';
 it.each([
   ['config', 'ConfigError', []],
   ['http-client', 'HttpClientError', 'GONE'],
+  ['resilience', 'BulkheadFullError', 'pool'],
+  ['resilience', 'CircuitOpenError', 'crm'],
+  ['resilience', 'RateLimitedError', 'crm'],
+  ['resilience', 'TimeoutError', 5],
   ['tasks', 'ChannelClosedError', 'jobs'],
 ])("%s knows a second copy's %s, and no other error", async (library, name, argument) => {
   const load = async () => (await import(`nest-keel/${library}`))[name];

@@ -1,6 +1,6 @@
 import { ConfigurableModuleBuilder, type DynamicModule, Module, type Type } from '@nestjs/common';
 import { RequestContextModule } from 'nest-keel/http-server';
-import { checkBesideFactory, needsForRoot, OptionChecker } from '#internal';
+import { checkBesideFactory, OptionChecker } from '#internal';
 import { AccessAudit } from './access-audit.js';
 import { AccessReport } from './access-report.js';
 import { PERMISSION_PROVIDER, type PermissionProvider } from './permission-provider.js';
@@ -22,7 +22,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } = new ConfigurableModule
 /** Backs `@RequirePermission` throughout the application. Import it once. */
 @Module({
   imports: [RequestContextModule],
-  providers: [needsForRoot('RbacModule', MODULE_OPTIONS_TOKEN), AccessAudit, AccessReport],
+  providers: [AccessAudit, AccessReport],
   exports: [AccessReport],
 })
 export class RbacModule {

@@ -4,6 +4,10 @@ const REFUSAL = Symbol.for('nest-keel.Refusal');
 
 /** The work took longer than its `timeout`. Its code is `DEADLINE_EXCEEDED`. */
 export class TimeoutError extends AppError {
+  static {
+    this.brand('TimeoutError');
+  }
+
   override name = 'TimeoutError';
 
   constructor(
@@ -31,6 +35,10 @@ Object.defineProperty(Refusal.prototype, REFUSAL, { value: true });
 
 /** A breaker refused the call. Its code is `UNAVAILABLE`; `retryAfterMs` is the cooldown left. */
 export class CircuitOpenError extends Refusal {
+  static {
+    this.brand('CircuitOpenError');
+  }
+
   override name = 'CircuitOpenError';
 
   constructor(policy: string, retryAfterMs?: number) {
@@ -40,6 +48,10 @@ export class CircuitOpenError extends Refusal {
 
 /** A bulkhead had no place for the call. Its code is `UNAVAILABLE`. */
 export class BulkheadFullError extends Refusal {
+  static {
+    this.brand('BulkheadFullError');
+  }
+
   override name = 'BulkheadFullError';
 
   constructor(policy: string) {
@@ -49,6 +61,10 @@ export class BulkheadFullError extends Refusal {
 
 /** A rate limit refused the call. Its code is `RESOURCE_EXHAUSTED`; `retryAfterMs` is the wait. */
 export class RateLimitedError extends Refusal {
+  static {
+    this.brand('RateLimitedError');
+  }
+
   override name = 'RateLimitedError';
 
   constructor(policy: string, retryAfterMs?: number) {
