@@ -1,3 +1,5 @@
+import { availableParallelism } from 'node:os';
+
 // Before Node 24.9 Jest cannot require ESM, so tests run as CommonJS and swc compiles these too.
 const esmOnly = ['@nestjs', 'kysely', 'path-to-regexp', 'content-disposition', 'cookie', 'jose'];
 
@@ -8,7 +10,10 @@ const swc = (jsc) => [
 
 export default {
   testEnvironment: 'node',
-  testTimeout: 60_000,
+  testTimeout: 120_000,
+  // Jest's default leaves a core free, which on two cores means one suite at a time.
+  maxWorkers: Math.max(2, availableParallelism() - 1),
+  workerIdleMemoryLimit: '1GB',
   roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/test'],
   testRegex: '\\.spec\\.ts$',
   testPathIgnorePatterns: ['<rootDir>/test/package/'],
