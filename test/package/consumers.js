@@ -54,7 +54,11 @@ const tsconfig = (overrides) => ({
 const [, jestRecipe] = /```js\n(\/\/ jest\.config\.mjs[^]*?)```/.exec(
   readFileSync('docs/testing.md', 'utf8'),
 );
-const buildAndRun = ['npx tsc', 'node dist/main.js'];
+const buildAndRun = [
+  'npx tsc',
+  'node dist/main.js',
+  ...[22, 24].map((version) => `npx --yes -p node@${version} -- node dist/main.js`),
+];
 
 export const CONSUMERS = [
   {
