@@ -81,12 +81,10 @@ describe.each(ADAPTERS)('the Auth emulator on %s', (adapter) => {
   });
 
   it('lets the user of a tenant sign in to that tenant', async () => {
-    const { tenantId } = await users
-      .tenantManager()
-      .createTenant({
-        displayName: 'acme',
-        emailSignInConfig: { enabled: true, passwordRequired: true },
-      });
+    const { tenantId } = await users.tenantManager().createTenant({
+      displayName: 'acme',
+      emailSignInConfig: { enabled: true, passwordRequired: true },
+    });
     const me = await boot({ tenantId, checkRevoked: true });
     const { uid, email, token } = await signUp(tenantId);
     await me(token).expect(200, { uid, email, displayName: 'Ada', tenantId });
