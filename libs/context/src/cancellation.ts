@@ -1,8 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 import { AppError } from 'nest-keel/errors';
+import { Queue } from '#internal';
 import { type Clock, systemClock, type Timer } from './clock.js';
-import { Listeners } from './listeners.js';
-import { watchSignal } from './watch-signal.js';
+import { type Listener, watchSignal } from './watch-signal.js';
 
 /** What may cancel a `Cancellation`, beside its own `abort`. */
 export interface CancellationOptions {
@@ -26,7 +26,7 @@ export class Cancellation {
   private outcome: { reason: unknown } | undefined;
   private controller: AbortController | undefined;
   private signalContext: AsyncResource | undefined;
-  private listeners: Listeners | undefined;
+  private listeners: Queue<Listener> | undefined;
   private unlink: (() => void) | undefined;
   private timer: Timer | undefined;
   private holdsProcess = true;
@@ -78,10 +78,10 @@ export class Cancellation {
       listener(this.reason);
       return () => {};
     }
-    const link = (this.listeners ??= new Listeners()).add(listener);
+    const entry = (this.listeners ??= new Queue()).push(listener);
     this.relink();
     return () => {
-      this.listeners?.remove(link);
+      this.listeners?.remove(entry);
       this.relink();
     };
   }
@@ -91,7 +91,8 @@ export class Cancellation {
     if (this.outcome) return;
     this.outcome = { reason };
     this.relink();
-    this.listeners?.drain(reason);
+    // One listener may remove another before its turn.
+    while (this.listeners?.first) this.listeners.remove(this.listeners.first)(reason);
     this.signalContext?.runInAsyncScope(() => this.controller?.abort(reason));
   }
 
@@ -114,7 +115,7 @@ export class Cancellation {
   private relink(): void {
     if (!this.parent && !this.source && this.deadline === Infinity) return;
     const watched =
-      !this.outcome && (this.listeners?.empty === false || (!!this.controller && !this.closed));
+      !this.outcome && (!!this.listeners?.first || (!!this.controller && !this.closed));
     if (watched === (this.unlink !== undefined)) return;
     if (watched) return this.link();
     this.unlink?.();

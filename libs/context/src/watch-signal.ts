@@ -1,4 +1,4 @@
-import type { Listener } from './listeners.js';
+export type Listener = (reason: unknown) => void;
 
 const watchers = new WeakMap<AbortSignal, Set<Listener>>();
 

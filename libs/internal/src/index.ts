@@ -1,5 +1,8 @@
+export { delay } from './delay.js';
 export { checkBesideFactory, needsForRoot } from './dynamic-modules.js';
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
+export { Queue } from './queue.js';
 export { decodeWhole, evidentEncoding } from './text-encoding.js';
 export { RESILIENCE_REGISTRY } from './tokens.js';
+export { WaitQueue } from './wait-queue.js';
 export { withDefaults } from './with-defaults.js';

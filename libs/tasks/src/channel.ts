@@ -1,9 +1,9 @@
 import type { Cancellation } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
+import { Queue, WaitQueue } from '#internal';
 import { ChannelObserver } from './channel-observer.js';
 import { type ChannelOptions, checkChannelOptions } from './channel.options.js';
-import { Queue } from './queue.js';
-import { waitCancellation, type WaitOptions, WaitQueue } from './wait-queue.js';
+import { waitCancellation, type WaitOptions } from './wait.options.js';
 
 /** `send` was refused because the channel is closed. Its code is `UNAVAILABLE`. */
 export class ChannelClosedError extends AppError {

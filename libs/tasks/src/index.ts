@@ -14,4 +14,4 @@ export type {
   TasksModuleOptions,
 } from './tasks.options.js';
 export { Tasks } from './tasks.service.js';
-export type { WaitOptions } from './wait-queue.js';
+export type { WaitOptions } from './wait.options.js';

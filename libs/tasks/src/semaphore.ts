@@ -1,6 +1,6 @@
 import { AppError } from 'nest-keel/errors';
-import { OptionChecker } from '#internal';
-import { waitCancellation, type WaitOptions, WaitQueue } from './wait-queue.js';
+import { OptionChecker, WaitQueue } from '#internal';
+import { waitCancellation, type WaitOptions } from './wait.options.js';
 
 /** Options of a `Semaphore`. */
 export interface SemaphoreOptions {

@@ -1,7 +1,7 @@
 import { type Clock, currentCancellation, systemClock } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { pipeline, type Policy } from 'nest-keel/resilience';
-import { OptionChecker } from '#internal';
+import { delay, OptionChecker } from '#internal';
 
 /** The options of `chaos`. */
 export interface ChaosOptions {
@@ -32,22 +32,11 @@ export function chaos(options: ChaosOptions = {}): Policy {
   // The pipeline brings the handling of `signal`.
   return pipeline({
     async execute<T>(fn: () => T | PromiseLike<T>): Promise<T> {
-      if (latencyMs > 0) await delay(latencyMs, clock);
+      const cancellation = currentCancellation();
+      if (latencyMs > 0) await delay(latencyMs, clock, cancellation);
+      if (cancellation?.aborted) throw cancellation.reason;
       if (random() < failureRate) throw error();
       return fn();
     },
-  });
-}
-
-function delay(ms: number, clock: Clock): Promise<void> {
-  return new Promise((resolve, reject) => {
-    const timer = clock.setTimer(() => {
-      leave?.();
-      resolve();
-    }, ms);
-    const leave = currentCancellation()?.onAbort((reason) => {
-      timer.cancel();
-      reject(reason);
-    });
   });
 }

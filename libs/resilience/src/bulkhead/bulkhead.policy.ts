@@ -1,11 +1,10 @@
 import type { Cancellation } from 'nest-keel/context';
-import { OptionChecker } from '#internal';
+import { OptionChecker, WaitQueue } from '#internal';
 import { BasePolicy } from '../core/base.policy.js';
 import { enclose } from '../core/enclosure.js';
 import { checkFactory } from '../core/environment.js';
 import { BulkheadFullError } from '../core/errors.js';
 import type { Call, Policy, PolicyEnvironment, Work } from '../core/policy.js';
-import { WaitQueue } from '../core/wait-queue.js';
 import { BULKHEAD_DEFAULTS, type BulkheadOptions, checkBulkhead } from './bulkhead.options.js';
 
 /** Runs at most `limit` calls at once; the rest queue, or fail with `BulkheadFullError`. */
@@ -16,7 +15,8 @@ export function bulkhead(options: BulkheadOptions & PolicyEnvironment): Policy {
 }
 
 export class Compartment extends BasePolicy {
-  private readonly waiters = new WaitQueue(this.clock);
+  /** Each is told whether it has a place. */
+  private readonly waiters = new WaitQueue<void, boolean>();
   private running = 0;
 
   constructor(private readonly settings: BulkheadOptions & PolicyEnvironment) {
@@ -24,18 +24,23 @@ export class Compartment extends BasePolicy {
   }
 
   protected run<T>(fn: Work<T>, call: Call, cancellation: Cancellation | undefined): Promise<T> {
-    const { limit, queue = BULKHEAD_DEFAULTS.queue, queueTimeoutMs } = this.settings;
+    const { limit, queue = BULKHEAD_DEFAULTS.queue, queueTimeoutMs: afterMs } = this.settings;
     if (this.running < limit) {
       this.running++;
       return this.occupy(fn, call, cancellation);
     }
     if (this.waiters.size >= queue) return this.refuse(new BulkheadFullError(this.name));
-    return this.waiters.wait(cancellation, queueTimeoutMs).then((end) => {
-      if (end === 'expired') return this.refuse(new BulkheadFullError(this.name));
-      if (!cancellation?.aborted) return this.occupy(fn, call, cancellation);
-      if (end === 'admitted') this.vacate();
-      return this.fail(cancellation.reason, cancellation);
-    });
+    const expiry =
+      afterMs === undefined ? undefined : { clock: this.clock, afterMs, answer: false };
+    return this.waiters.wait(undefined, cancellation, expiry).then(
+      (admitted) => {
+        if (!admitted) return this.refuse(new BulkheadFullError(this.name));
+        if (!cancellation?.aborted) return this.occupy(fn, call, cancellation);
+        this.vacate();
+        return this.fail(cancellation.reason, cancellation);
+      },
+      (reason) => this.fail(reason, cancellation),
+    );
   }
 
   /** Holds a place until the call has ended, and any work that a policy further in abandoned. */
@@ -67,6 +72,8 @@ export class Compartment extends BasePolicy {
 
   /** The place goes straight to the longest waiter, so that no newcomer can take it. */
   private vacate(): void {
-    if (!this.waiters.admit()) this.running--;
+    const next = this.waiters.first;
+    if (next) next.resolve(true);
+    else this.running--;
   }
 }

@@ -1,10 +1,9 @@
 import type { Cancellation, Timer } from 'nest-keel/context';
-import { OptionChecker } from '#internal';
+import { OptionChecker, WaitQueue } from '#internal';
 import { BasePolicy } from '../core/base.policy.js';
 import { checkFactory } from '../core/environment.js';
 import { RateLimitedError } from '../core/errors.js';
 import type { Call, Policy, PolicyEnvironment, Work } from '../core/policy.js';
-import { WaitQueue } from '../core/wait-queue.js';
 import {
   checkRateLimit,
   RATE_LIMIT_DEFAULTS,
@@ -19,7 +18,7 @@ export function rateLimit(options: RateLimitOptions & PolicyEnvironment): Policy
 }
 
 export class Pacer extends BasePolicy {
-  private readonly waiters = new WaitQueue(this.clock);
+  private readonly waiters = new WaitQueue<void, void>(() => this.admitDue());
   /** A ring of the last `limit` starting times, of which `oldest` is the next to be replaced. */
   private readonly starts: number[] = [];
   private oldest = 0;
@@ -42,13 +41,13 @@ export class Pacer extends BasePolicy {
     if (waitMs > maxWaitMs || waitMs >= (cancellation?.remainingMs() ?? Infinity)) {
       return this.refuse(new RateLimitedError(this.name, Math.ceil(waitMs)));
     }
-    const turn = this.waiters.wait(cancellation);
+    const turn = this.waiters.wait(undefined, cancellation);
     if (!this.timer) this.admitDue();
-    return turn.then(() => {
-      if (!cancellation?.aborted) return this.observe(fn, call, this.succeed, fail);
-      this.admitDue();
-      return fail(cancellation.reason);
-    });
+    const start = (): Promise<T> =>
+      cancellation?.aborted
+        ? fail(cancellation.reason)
+        : this.observe(fn, call, this.succeed, fail);
+    return turn.then(start, fail);
   }
 
   /** How long a call waits with `ahead` others before it. */
@@ -65,7 +64,10 @@ export class Pacer extends BasePolicy {
 
   /** Admits the waiters whose turn has come, and keeps a timer only while others remain. */
   private admitDue(): void {
-    while (this.waitMs(0) === 0 && this.waiters.admit()) this.recordStart();
+    for (let next = this.waiters.first; next && this.waitMs(0) === 0; next = this.waiters.first) {
+      next.resolve();
+      this.recordStart();
+    }
     this.timer?.cancel();
     this.timer =
       this.waiters.size > 0

@@ -1,10 +1,10 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Cancellation } from 'nest-keel/context';
 import { hasCause } from 'nest-keel/errors';
+import { delay } from '#internal';
 import { enclose, watchersOf } from '../core/enclosure.js';
 import { isFault, isTransient } from '../core/is-transient.js';
 import type { Call, Work } from '../core/policy.js';
-import { WaitQueue } from '../core/wait-queue.js';
 import { matches } from './error-matcher.js';
 import { RETRY_DEFAULTS, type RetryResult, type RetryStop } from './retry.options.js';
 import type { Retrier } from './retry.policy.js';
@@ -133,7 +133,7 @@ export class RetrySequence<T> {
   }
 
   private wait(delayMs: number): Promise<unknown> | undefined {
-    if (delayMs > 0) return new WaitQueue(this.policy.clock).wait(this.cancellation, delayMs);
+    if (delayMs > 0) return delay(delayMs, this.policy.clock, this.cancellation);
     return this.attempts % ATTEMPTS_PER_TURN === 0 ? nextTurn() : undefined;
   }
 

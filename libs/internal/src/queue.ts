@@ -5,7 +5,10 @@ export interface Entry<T> {
   next: Entry<T> | undefined;
 }
 
-/** First in, first out. Linked, because `Array.shift` and leaving from the middle take linear time. */
+/**
+ * First in, first out. Linked, because `Array.shift` and leaving from the middle take linear time,
+ * and a `Set` is slow where nearly every call adds and removes one value.
+ */
 export class Queue<T> {
   size = 0;
   first: Entry<T> | undefined;
@@ -20,12 +23,15 @@ export class Queue<T> {
     return entry;
   }
 
-  /** Takes out an entry that is still in the queue, and gives its value. */
-  remove({ value, previous, next }: Entry<T>): T {
+  /** Takes out an entry and gives its value. Safe to repeat. */
+  remove(entry: Entry<T>): T {
+    const { value, previous, next } = entry;
+    if (!previous && entry !== this.first) return value;
     if (previous) previous.next = next;
     else this.first = next;
     if (next) next.previous = previous;
     else this.last = previous;
+    entry.previous = entry.next = undefined;
     this.size--;
     return value;
   }

@@ -1,25 +1,19 @@
-import { Cancellation, currentCancellation } from 'nest-keel/context';
+import type { Abortable, Timers } from './delay.js';
 import { Queue } from './queue.js';
-
-/** Options of a wait, which also ends with the context's signal and deadline. */
-export interface WaitOptions {
-  /** Ends the wait, which then rejects with the signal's reason. */
-  signal?: AbortSignal;
-}
 
 /** Somebody who waits with a request, for an answer. Answering takes them out of the queue. */
 export interface Waiter<Request, Answer> {
   readonly request: Request;
-  readonly cancellation: Cancellation;
+  readonly cancellation: Abortable | undefined;
   resolve(answer: Answer): void;
   reject(error: unknown): void;
 }
 
-/** What ends a wait. Throws the reason if that has happened already. */
-export function waitCancellation({ signal }: WaitOptions): Cancellation {
-  const cancellation = new Cancellation({ parent: currentCancellation(), signal });
-  if (cancellation.aborted) throw cancellation.reason;
-  return cancellation;
+/** The answer that a waiter gets when no other has come within `afterMs`. */
+export interface Expiry<Answer> {
+  readonly clock: Timers;
+  readonly afterMs: number;
+  readonly answer: Answer;
 }
 
 /** Waiters in order of arrival, each of whom leaves when cancelled. */
@@ -27,7 +21,8 @@ export class WaitQueue<Request, Answer> {
   private readonly waiters = new Queue<Waiter<Request, Answer>>();
   private sweeping = false;
 
-  constructor(private readonly onLeave?: () => void) {}
+  /** `onCancel` hears of a waiter who left, since the one behind may now have its turn. */
+  constructor(private readonly onCancel?: () => void) {}
 
   get size(): number {
     return this.waiters.size;
@@ -38,22 +33,23 @@ export class WaitQueue<Request, Answer> {
     // An abort reaches its waiters one by one, so the head may be cancelled and not yet told.
     for (let head = this.waiters.first; head; head = this.waiters.first) {
       const waiter = head.value;
-      // Reading `aborted` tells it; `onLeave` would read `first` again, one stack frame per waiter.
+      // Reading `aborted` may tell it; `onCancel` would read `first` again, a stack frame per waiter.
       this.sweeping = true;
-      const { aborted } = waiter.cancellation;
+      const aborted = waiter.cancellation?.aborted;
       this.sweeping = false;
       if (!aborted) return waiter;
+      waiter.reject(waiter.cancellation?.reason);
     }
     return undefined;
   }
 
-  wait(request: Request, cancellation: Cancellation): Promise<Answer> {
+  /** Rejects with the reason of `cancellation`. The caller resumes in its own async context. */
+  wait(request: Request, cancellation?: Abortable, expiry?: Expiry<Answer>): Promise<Answer> {
     return new Promise((resolve, reject) => {
       let unwatch: (() => void) | undefined = undefined;
-      let waiting = true;
       const leave = (): void => {
-        if (waiting) this.waiters.remove(entry);
-        waiting = false;
+        this.waiters.remove(entry);
+        timer?.cancel();
         unwatch?.();
       };
       const entry = this.waiters.push({
@@ -62,9 +58,13 @@ export class WaitQueue<Request, Answer> {
         resolve: (answer) => (leave(), resolve(answer)),
         reject: (error) => (leave(), reject(error)),
       });
-      unwatch = cancellation.onAbort((reason) => {
+      const timer = expiry?.clock.setTimer(
+        () => entry.value.resolve(expiry.answer),
+        expiry.afterMs,
+      );
+      unwatch = cancellation?.onAbort((reason) => {
         entry.value.reject(reason);
-        if (!this.sweeping) this.onLeave?.();
+        if (!this.sweeping) this.onCancel?.();
       });
     });
   }
