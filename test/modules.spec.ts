@@ -7,6 +7,7 @@ import { LoggingModule } from 'nest-keel/logging';
 import { RbacModule } from 'nest-keel/rbac';
 import { ResilienceModule } from 'nest-keel/resilience';
 import { TasksModule } from 'nest-keel/tasks';
+import { StaticPermissionProvider } from 'nest-keel/testing';
 import { ValidationModule } from 'nest-keel/validation';
 import { ADAPTERS, startApp } from '#test/app';
 
@@ -20,9 +21,31 @@ const NEED_FOR_ROOT = {
   ValidationModule,
 };
 
+const boot = async (...imports) => (await Test.createTestingModule({ imports }).compile()).init();
+
 it.each(Object.entries(NEED_FOR_ROOT))('names the fix for a bare %s', async (name, module) => {
-  const boot = async () => (await Test.createTestingModule({ imports: [module] }).compile()).init();
-  await expect(boot()).rejects.toThrow(new RegExp(`${name}.*forRoot`));
+  await expect(boot(module)).rejects.toThrow(`Import ${name}.forRoot(), not the bare ${name}`);
+});
+
+describe.each([
+  [FirebaseAuthModule, { verifier: { verify: async () => ({ uid: 'ada' }) } }],
+  [HttpServerModule, {}],
+  [LoggingModule, { level: 'silent' }],
+  [RbacModule, { provider: new StaticPermissionProvider() }],
+  [ResilienceModule, {}],
+  [ValidationModule, {}],
+])('%p', (module, options) => {
+  it('stops the boot when it is imported twice', async () => {
+    const twice = [module.forRoot(options), module.forRootAsync({ useFactory: () => options })];
+    await expect(boot(...twice)).rejects.toThrow(`${module.name} is imported twice`);
+  });
+
+  it('takes one registration that two modules import', async () => {
+    const shared = module.forRoot(options);
+    const app = await boot(shared, { module: class Feature {}, imports: [shared] });
+    expect(app.get(module)).toBeInstanceOf(module);
+    await app.close();
+  });
 });
 
 describe('an option beside useFactory, which Nest would ignore', () => {

@@ -1,21 +1,22 @@
 import {
   ConfigurableModuleBuilder,
   type DynamicModule,
-  Inject,
+  Global,
   Module,
   type Provider,
   type Type,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { RequestContextModule } from 'nest-keel/http-server';
-import { checkBesideFactory, OptionChecker } from '#internal';
+import { checkBesideFactory, checkImportedOnce, needsForRoot, OptionChecker } from '#internal';
 import { FirebaseAuthGuard } from './firebase-auth.guard.js';
 import {
+  FIREBASE_AUTH_OPTIONS,
   type FirebaseAuthFactoryOptions,
   type FirebaseAuthModuleAsyncOptions,
   type FirebaseAuthModuleOptions,
-  SETTINGS,
   type Settings,
+  SETTINGS,
   toSettings,
 } from './firebase-auth.options.js';
 import { GlobalGuards } from './global-guards.js';
@@ -28,48 +29,45 @@ import { TOKEN_VERIFIER } from './token-verifier.js';
 type Shape = Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'>;
 
 const check = new OptionChecker('FirebaseAuthModule');
-const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
-  new ConfigurableModuleBuilder<FirebaseAuthFactoryOptions>().setClassMethodName('forRoot').build();
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FirebaseAuthFactoryOptions>({
+  optionsInjectionToken: FIREBASE_AUTH_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .build();
 
 /** Authenticates requests by their Firebase ID token. Routes are closed unless marked public. */
-@Module({ imports: [RequestContextModule] })
-export class FirebaseAuthModule {
-  /** @internal */
-  constructor(@Inject(ModulesContainer) modules: ModulesContainer) {
-    if ([...modules.values()].filter(({ providers }) => providers.has(SETTINGS)).length !== 1) {
-      throw new Error('FirebaseAuthModule must be imported once, with forRoot or forRootAsync');
-    }
-  }
-
-  static forRoot(options: FirebaseAuthModuleOptions): DynamicModule {
+@Global()
+@Module({ imports: [RequestContextModule], providers: [needsForRoot('FirebaseAuthModule')] })
+export class FirebaseAuthModule extends ConfigurableModuleClass {
+  static override forRoot(options: FirebaseAuthModuleOptions): DynamicModule {
     check.required('options', options);
-    const { verifier, enricher, global, imports, ...rest } = options;
+    const { verifier, enricher, global, imports = [], ...rest } = options;
     check.array('imports', imports);
-    return assemble(
-      { ...ConfigurableModuleClass.forRoot(rest), imports },
-      { verifier, enricher, global },
-    );
+    return assemble({ ...super.forRoot(rest), imports }, { verifier, enricher, global });
   }
 
-  static forRootAsync(options: FirebaseAuthModuleAsyncOptions): DynamicModule {
+  static override forRootAsync(options: FirebaseAuthModuleAsyncOptions): DynamicModule {
     // A `tenantId` or `checkRevoked` that was ignored here would let more callers in.
     checkBesideFactory('FirebaseAuthModule', options, 'verifier', 'enricher', 'global');
-    return assemble(ConfigurableModuleClass.forRootAsync(options), options);
+    return assemble(super.forRootAsync(options), options);
+  }
+
+  /** @internal */
+  constructor(modules: ModulesContainer) {
+    super();
+    checkImportedOnce(modules, 'FirebaseAuthModule');
   }
 }
 
-function assemble(base: DynamicModule, shape: Shape): DynamicModule {
+function assemble(module: DynamicModule, shape: Shape): DynamicModule {
   check.boolean('global', shape.global);
   return {
-    module: FirebaseAuthModule,
-    // Always, so that `@UseGuards` in any module finds what the guards inject.
-    global: true,
-    imports: base.imports ?? [],
+    ...module,
     providers: [
-      ...(base.providers ?? []),
+      ...(module.providers ?? []),
       {
         provide: SETTINGS,
-        inject: [MODULE_OPTIONS_TOKEN],
+        inject: [FIREBASE_AUTH_OPTIONS],
         useFactory: (options: FirebaseAuthFactoryOptions) => toSettings(options, shape),
       },
       ...part(TOKEN_VERIFIER, 'verifier', 'verify', shape, (settings) => new SdkVerifier(settings)),
@@ -79,6 +77,7 @@ function assemble(base: DynamicModule, shape: Shape): DynamicModule {
       IdentityGuard,
       ...(shape.global === false ? [] : [GlobalGuards]),
     ],
+    // Also with `global: false`, so that `@UseGuards` in any module finds what the guards inject.
     exports: [SETTINGS, IDENTITY_ENRICHER, TokenChecker, FirebaseAuthGuard, IdentityGuard],
   };
 }

@@ -53,12 +53,6 @@ describe.each(ADAPTERS)('the options on %s', (adapter) => {
     expect(() => boot({}, { tenantId: 'a' })).toThrow('useFactory has no "tenantId"');
   });
 
-  it('refuse a second import, and one without options, which would guard nothing', async () => {
-    const imports = [FirebaseAuthModule.forRoot(bench.firebase.options)];
-    await expect(bench.boot({}, { imports })).rejects.toThrow('must be imported once');
-    await expect(bench.boot({}, { auth: FirebaseAuthModule })).rejects.toThrow('with forRoot');
-  });
-
   it('take the project id of a service account', async () => {
     const { projectId, credential } = bench.firebase.options;
     const { get } = await bench.boot({

@@ -2,7 +2,7 @@ import type { Agent } from 'node:http';
 import type { ConfigurableModuleAsyncOptions, ModuleMetadata, Type } from '@nestjs/common';
 import type { App, Credential } from 'firebase-admin/app';
 import { type Clock, systemClock } from 'nest-keel/context';
-import { OptionChecker, withDefaults } from '#internal';
+import { OptionChecker, optionsToken, withDefaults } from '#internal';
 import { refuseEmulatorUnless } from './emulator.js';
 import type { HttpRequest } from './http-request.js';
 import type { IdentityEnricher } from './identity-enricher.js';
@@ -69,6 +69,7 @@ export interface Settings extends FirebaseAuthFactoryOptions {
   isPublicPath(request: HttpRequest): boolean;
 }
 
+export const FIREBASE_AUTH_OPTIONS = optionsToken('FirebaseAuthModule');
 export const SETTINGS = Symbol.for('nest-keel.firebase.Settings');
 const check = new OptionChecker('FirebaseAuthModule');
 

@@ -8,6 +8,7 @@ import { healthControllerAt } from './health.controller.js';
 import {
   checkGraph,
   type FactoryOptions,
+  HEALTH_OPTIONS,
   HEALTH_SETTINGS,
   type HealthModuleAsyncOptions,
   type HealthModuleOptions,
@@ -16,10 +17,11 @@ import {
 } from './health.options.js';
 import { HealthService } from './health.service.js';
 
-const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
-  new ConfigurableModuleBuilder<FactoryOptions>({ moduleName: 'Health' })
-    .setClassMethodName('forRoot')
-    .build();
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FactoryOptions>({
+  optionsInjectionToken: HEALTH_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .build();
 
 /** Serves `/health`, `/health/ready` and `/health/live`. */
 @Module({
@@ -31,16 +33,16 @@ export class HealthModule extends ConfigurableModuleClass {
   static override forRoot(options: HealthModuleOptions = {}): DynamicModule {
     checkGraph(options, 'forRoot');
     const { checks, imports, path, ...rest } = options;
-    return complete(super.forRoot(rest), { checks, imports, path });
+    return assemble(super.forRoot(rest), { checks, imports, path });
   }
 
   static override forRootAsync(options: HealthModuleAsyncOptions): DynamicModule {
     checkGraph(options, 'forRootAsync');
-    return complete(super.forRootAsync(options), options);
+    return assemble(super.forRootAsync(options), options);
   }
 }
 
-function complete(
+function assemble(
   module: DynamicModule,
   { checks = [], imports = [], path = 'health' }: HealthModuleOptions,
 ): DynamicModule {
@@ -55,7 +57,7 @@ function complete(
     providers: [
       ...(module.providers ?? []),
       ...checkProviders(checks),
-      { provide: HEALTH_SETTINGS, inject: [MODULE_OPTIONS_TOKEN], useFactory },
+      { provide: HEALTH_SETTINGS, inject: [HEALTH_OPTIONS], useFactory },
     ],
   };
 }

@@ -1,6 +1,6 @@
 import type { ConfigurableModuleAsyncOptions, ModuleMetadata, Type } from '@nestjs/common';
 import { type Clock, systemClock } from 'nest-keel/context';
-import { checkBesideFactory, OptionChecker, withDefaults } from '#internal';
+import { checkBesideFactory, OptionChecker, optionsToken, withDefaults } from '#internal';
 import type { Checkable } from './checkable.js';
 
 /** The options of `HealthModule`. */
@@ -33,6 +33,7 @@ export interface HealthModuleAsyncOptions
 
 export type HealthSettings = Required<FactoryOptions>;
 
+export const HEALTH_OPTIONS = optionsToken('HealthModule');
 export const HEALTH_SETTINGS = Symbol('HealthSettings');
 
 const DEFAULTS: HealthSettings = {

@@ -233,11 +233,6 @@ describe('the boot', () => {
     await expect(boot(HttpServerModule.forRoot(options as never))).rejects.toThrow(message);
   });
 
-  it('stops when the module is imported twice', async () => {
-    const twice = [HttpServerModule.forRoot(), HttpServerModule.forRoot({ bodyLimitBytes: 1 })];
-    await expect(boot(...twice)).rejects.toThrow('imported twice');
-  });
-
   it('takes the defaults from a factory that gives nothing', async () => {
     const imports = [HttpServerModule.forRootAsync({ useFactory: () => undefined })];
     const { app, url } = await startApp('express', { imports });

@@ -1,14 +1,15 @@
 import {
   type ConfigurableModuleAsyncOptions,
+  ConfigurableModuleBuilder,
   type DynamicModule,
   Global,
   Inject,
   Module,
   Optional,
 } from '@nestjs/common';
-import { ApplicationConfig, HttpAdapterHost } from '@nestjs/core';
+import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
-import { checkBesideFactory, needsForRoot } from '#internal';
+import { checkBesideFactory, checkImportedOnce, needsForRoot } from '#internal';
 import { withAdapter } from './adapter.js';
 import { BodyPipe } from './body/body.pipe.js';
 import { installBodyParser } from './body/install-body-parser.js';
@@ -23,17 +24,24 @@ import { answerForRouter, pathObserver, timeoutObserver } from './errors/unroute
 import { fallbackSink } from './fallback-sink.js';
 import {
   checkOptions,
-  ConfigurableModuleClass,
   DEFAULT_BODY_LIMIT_BYTES,
   HTTP_SERVER_OPTIONS,
   type HttpServerModuleOptions,
 } from './http-server.options.js';
 
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<HttpServerModuleOptions>({
+  optionsInjectionToken: HTTP_SERVER_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  // `@UseFilters(AppErrorFilter)` builds the filter anew, in the module where it is written.
+  .setExtras({}, (module) => ({ ...module, exports: [HTTP_SERVER_OPTIONS] }))
+  .build();
+
 /** Request ids, error replies, CORS, body parsing and timeouts, alike on Express and Fastify. */
 @Global()
 @Module({
   imports: [RequestContextModule],
-  providers: [needsForRoot('HttpServerModule', HTTP_SERVER_OPTIONS), AppErrorFilter],
+  providers: [needsForRoot('HttpServerModule'), AppErrorFilter],
   exports: [AppErrorFilter, RequestContextModule],
 })
 export class HttpServerModule extends ConfigurableModuleClass {
@@ -51,6 +59,7 @@ export class HttpServerModule extends ConfigurableModuleClass {
   /** @internal */
   constructor(
     @Inject(HTTP_SERVER_OPTIONS) options: HttpServerModuleOptions = {},
+    modules: ModulesContainer,
     host: HttpAdapterHost,
     config: ApplicationConfig,
     settings: RequestSettings,
@@ -59,10 +68,8 @@ export class HttpServerModule extends ConfigurableModuleClass {
     @Optional() @Inject(LOG_SINK) sink: LogSink = fallbackSink,
   ) {
     super();
+    checkImportedOnce(modules, 'HttpServerModule');
     checkOptions(options);
-    if (config.getGlobalFilters().some((other) => other instanceof AppErrorFilter)) {
-      throw new Error('HttpServerModule is imported twice: import it in the root module alone');
-    }
     const { requestId = {}, cors, requestTimeoutMs, abortOnDisconnect } = options;
     const { bodyLimitBytes = DEFAULT_BODY_LIMIT_BYTES } = options;
 

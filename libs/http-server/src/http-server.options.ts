@@ -1,5 +1,4 @@
-import { ConfigurableModuleBuilder } from '@nestjs/common';
-import { OptionChecker } from '#internal';
+import { OptionChecker, optionsToken } from '#internal';
 
 /** Who may call the application from a browser. */
 export interface CorsOptions {
@@ -40,15 +39,7 @@ export interface HttpServerModuleOptions {
   abortOnDisconnect?: 'reads' | 'always' | 'never';
 }
 
-export const HTTP_SERVER_OPTIONS = Symbol('HttpServerModuleOptions');
-
-export const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<HttpServerModuleOptions>({
-  optionsInjectionToken: HTTP_SERVER_OPTIONS,
-})
-  .setClassMethodName('forRoot')
-  // `@UseFilters(AppErrorFilter)` builds the filter anew, in the module where it is written.
-  .setExtras({}, (module) => ({ ...module, exports: [HTTP_SERVER_OPTIONS] }))
-  .build();
+export const HTTP_SERVER_OPTIONS = optionsToken('HttpServerModule');
 
 export const DEFAULT_BODY_LIMIT_BYTES = 1024 * 1024;
 

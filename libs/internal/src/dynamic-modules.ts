@@ -19,12 +19,36 @@ export function checkBesideFactory(module: string, options: unknown, ...allowed:
 /** A provider that `forRoot` replaces, so that a bare import fails with the fix in its message. */
 export function needsForRoot(
   module: string,
-  token: string | symbol,
-): { provide: string | symbol; useFactory(): never } {
+  token = optionsToken(module),
+): { provide: symbol; useFactory(): never } {
   return {
     provide: token,
     useFactory() {
       throw new Error(`Import ${module}.forRoot(), not the bare ${module}`);
     },
   };
+}
+
+/** What these helpers need of Nest's `ModulesContainer`. */
+interface Modules {
+  values(): Iterable<{ metatype: unknown; providers: Map<unknown, unknown>; distance: number }>;
+}
+
+/** The token of a module's options. It is the same in the ESM and the CommonJS build. */
+export function optionsToken(module: string): symbol {
+  return Symbol.for(`nest-keel.${module}Options`);
+}
+
+/** Stops the boot of an application that has two of a global module, from either build. */
+export function checkImportedOnce(modules: Modules, module: string): void {
+  const token = optionsToken(module);
+  if ([...modules.values()].filter(({ providers }) => providers.has(token)).length <= 1) return;
+  throw new Error(`${module} is imported twice. It is global: import it in the root module alone`);
+}
+
+/** Nest shuts modules down by rising distance from the root, and has no other say in the order. */
+export function shutDown(modules: Modules, type: object, when: 'first' | 'last'): void {
+  for (const module of modules.values()) {
+    if (module.metatype === type) module.distance = when === 'first' ? -1 : Infinity;
+  }
 }

@@ -1,5 +1,11 @@
 export { delay } from './delay.js';
-export { checkBesideFactory, needsForRoot } from './dynamic-modules.js';
+export {
+  checkBesideFactory,
+  checkImportedOnce,
+  needsForRoot,
+  optionsToken,
+  shutDown,
+} from './dynamic-modules.js';
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
 export { Queue } from './queue.js';
 export { decodeWhole, evidentEncoding } from './text-encoding.js';

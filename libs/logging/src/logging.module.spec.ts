@@ -63,11 +63,6 @@ it.each([
   await expect(compiling).rejects.toThrow(message);
 });
 
-it('stops the boot when it is imported twice', async () => {
-  const imports = [LoggingModule.forRoot({ level: 'silent' })];
-  await expect(boot({}, { imports })).rejects.toThrow('imported twice');
-});
-
 describe('a destination', () => {
   let stderr;
   beforeEach(() => (stderr = jest.spyOn(process.stderr, 'write').mockReturnValue(true)));

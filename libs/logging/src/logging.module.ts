@@ -1,5 +1,6 @@
 import {
   type ConfigurableModuleAsyncOptions,
+  ConfigurableModuleBuilder,
   type DynamicModule,
   Global,
   Inject,
@@ -9,26 +10,28 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
-import { checkBesideFactory, needsForRoot } from '#internal';
+import { checkBesideFactory, checkImportedOnce, needsForRoot, shutDown } from '#internal';
 import { accessLog } from './access-log.js';
 import { AppLogger } from './app-logger.js';
 import { requestOutput, runningOutputs } from './bridges/current-output.js';
 import { nestLoggerBridge } from './bridges/nest-logger.js';
 import { pinoProviders, setPinoRoot } from './bridges/pino-logger.js';
 import { LogOutput } from './log-output.js';
-import {
-  ConfigurableModuleClass,
-  LOGGING_OPTIONS,
-  type LoggingModuleOptions,
-} from './logging.options.js';
+import { LOGGING_OPTIONS, type LoggingModuleOptions } from './logging.options.js';
 import { OutputLogger } from './output-logger.js';
+
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<LoggingModuleOptions>({
+  optionsInjectionToken: LOGGING_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .build();
 
 /** Structured logs on pino: `AppLogger`, an access line for each request, and Nest's own lines. */
 @Global()
 @Module({
   imports: [RequestContextModule],
   providers: [
-    needsForRoot('LoggingModule', LOGGING_OPTIONS),
+    needsForRoot('LoggingModule'),
     { provide: LogOutput, inject: [LOGGING_OPTIONS], useFactory: LogOutput.create },
     {
       provide: AppLogger,
@@ -59,19 +62,13 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
     modules: ModulesContainer,
   ) {
     super();
-    if (observed.has(hook)) {
-      throw new Error('LoggingModule is imported twice: import it in the root module alone');
-    }
-    observed.add(hook);
+    checkImportedOnce(modules, 'LoggingModule');
     hook.observe({ ...accessLog(output, quietPaths), onStart: () => requestOutput.set(output) });
     runningOutputs.push(output);
     setPinoRoot(output);
     nestLoggerBridge.install();
-    // Nest shuts modules down by rising distance, and global ones, which share the greatest, by
-    // their order of import. This one goes last, to take and flush what the others log.
-    for (const module of modules.values()) {
-      if (module.metatype === LoggingModule) module.distance = Infinity;
-    }
+    // So that it takes and flushes what the others log as they shut down.
+    shutDown(modules, LoggingModule, 'last');
   }
 
   async onApplicationShutdown(): Promise<void> {
@@ -83,8 +80,6 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
     await this.output.writer.flush();
   }
 }
-
-const observed = new WeakSet<RequestHook>();
 
 function withBridges(module: DynamicModule): DynamicModule {
   // Nest logs its first lines before it builds any module.

@@ -1,6 +1,5 @@
-import { ConfigurableModuleBuilder } from '@nestjs/common';
-import { OptionChecker } from '#internal';
 import type { LogFields } from 'nest-keel/context';
+import { OptionChecker, optionsToken } from '#internal';
 
 const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
 
@@ -28,10 +27,7 @@ export interface LoggingModuleOptions {
   quietPaths?: readonly string[];
 }
 
-export const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN: LOGGING_OPTIONS } =
-  new ConfigurableModuleBuilder<LoggingModuleOptions>({ moduleName: 'Logging' })
-    .setClassMethodName('forRoot')
-    .build();
+export const LOGGING_OPTIONS = optionsToken('LoggingModule');
 
 export function checkOptions(options: LoggingModuleOptions): void {
   const check = new OptionChecker('LoggingModule');

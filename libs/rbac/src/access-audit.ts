@@ -4,7 +4,6 @@ import { type Host, hostsOf, isHandler, type Method, methodsOf } from './handler
 import { guardsOf, markAudited, placeLastGuard } from './last.guard.js';
 import { carryCallerInto } from './message-caller.interceptor.js';
 import { isPermissionGuard } from './permission.guard.js';
-import { PERMISSION_PROVIDER } from './permission-provider.js';
 import { classRules, lineageOf, methodRules, rulesOf } from './permission-rule.js';
 import { isMarkedPublic } from './public.decorator.js';
 
@@ -15,12 +14,6 @@ const GRAPHQL_OPTIONS = 'GqlModuleOptions';
 export class AccessAudit implements OnModuleInit {
   /** Nest reads the guards of routes before it calls any lifecycle hook, so this cannot wait for one. */
   constructor(@Inject(ModulesContainer) private readonly modules: ModulesContainer) {
-    if (
-      [...modules.values()].filter(({ providers }) => providers.has(PERMISSION_PROVIDER)).length !==
-      1
-    ) {
-      throw new Error('RbacModule must be imported once, with forRoot or forRootAsync');
-    }
     for (const host of hostsOf(modules)) {
       for (const { name, fn, transport } of handlersOf(host)) {
         if (rulesOf(host.type.prototype, name).length > 0) placeLastGuard(fn);

@@ -84,12 +84,6 @@ describe.each(ADAPTERS)('the boot on %s', (adapter) => {
     );
   });
 
-  it('fails with two providers, or none', async () => {
-    const imports = [RbacModule.forRoot({ provider: permissions() })];
-    await expect(boot({ imports })).rejects.toThrow('must be imported once');
-    await expect(boot({ rbac: RbacModule })).rejects.toThrow('with forRoot');
-  });
-
   it('fails on a provider that cannot serve', async () => {
     const fromFactory = (provider, beside?) =>
       boot({

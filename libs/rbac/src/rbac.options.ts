@@ -1,5 +1,5 @@
 import type { ConfigurableModuleAsyncOptions, ModuleMetadata, Type } from '@nestjs/common';
-import { OptionChecker } from '#internal';
+import { OptionChecker, optionsToken } from '#internal';
 import type { PermissionProvider } from './permission-provider.js';
 
 /** For `RbacModule.forRoot`. */
@@ -16,6 +16,8 @@ export interface RbacModuleAsyncOptions extends ConfigurableModuleAsyncOptions<{
 }> {
   provider?: Type<PermissionProvider>;
 }
+
+export const RBAC_OPTIONS = optionsToken('RbacModule');
 
 export function checkProvider(provider: unknown): PermissionProvider {
   const expected =

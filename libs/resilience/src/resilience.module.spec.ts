@@ -142,11 +142,6 @@ describe('providers', () => {
     },
   );
 
-  it('stops the boot when the module is imported twice', async () => {
-    const imports = [ResilienceModule.forRoot(), ResilienceModule.forRoot({ defaults: {} })];
-    await expect(boot([], {}, { imports })).rejects.toThrow(/imported more than once/);
-  });
-
   it('refuses a frozen value, which it could not bind', async () => {
     const useValue = Object.freeze(new (gateway())());
     await expect(boot([{ provide: 'it', useValue }])).rejects.toThrow(/Gateway.charge: a frozen/);

@@ -6,30 +6,32 @@ import {
   Logger,
   Module,
 } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
-import { checkBesideFactory, RESILIENCE_REGISTRY } from '#internal';
+import { checkBesideFactory, checkImportedOnce, RESILIENCE_REGISTRY } from '#internal';
 import { CircuitsCheck } from './circuits.check.js';
 import { BINDING, Binding, CATALOG } from './registry/binding.js';
 import { PolicyCatalog } from './registry/policy-catalog.js';
 import { ProviderBinder } from './registry/provider-binder.js';
-import type { ResilienceModuleOptions } from './resilience.options.js';
+import { RESILIENCE_OPTIONS, type ResilienceModuleOptions } from './resilience.options.js';
 import { ResilienceRegistry } from './resilience.registry.js';
 
-const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
-  new ConfigurableModuleBuilder<ResilienceModuleOptions>({ moduleName: 'Resilience' })
-    .setClassMethodName('forRoot')
-    .build();
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<ResilienceModuleOptions>({
+  optionsInjectionToken: RESILIENCE_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .build();
 
 /** Gives an application its own policies, `ResilienceRegistry` and `CircuitsCheck`. It is global. */
 @Global()
 @Module({
   providers: [
     // For an import without `forRoot`, which replaces it.
-    { provide: MODULE_OPTIONS_TOKEN, useValue: {} },
+    { provide: RESILIENCE_OPTIONS, useValue: {} },
     { provide: BINDING, useClass: Binding },
     {
       provide: CATALOG,
-      inject: [BINDING, MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }],
+      inject: [BINDING, RESILIENCE_OPTIONS, { token: LOG_SINK, optional: true }],
       useFactory: (binding: Binding, options: ResilienceModuleOptions = {}, sink?: LogSink) =>
         (binding.catalog = new PolicyCatalog(options, sink ?? toLogSink(new Logger('Resilience')))),
     },
@@ -50,5 +52,11 @@ export class ResilienceModule extends ConfigurableModuleClass {
   ): DynamicModule {
     checkBesideFactory('ResilienceModule', options);
     return super.forRootAsync(options);
+  }
+
+  /** @internal */
+  constructor(modules: ModulesContainer) {
+    super();
+    checkImportedOnce(modules, 'ResilienceModule');
   }
 }

@@ -1,6 +1,6 @@
 import type { MeterProvider } from '@opentelemetry/api';
 import type { Clock } from 'nest-keel/context';
-import { OptionChecker } from '#internal';
+import { OptionChecker, optionsToken } from '#internal';
 import type { CircuitStore } from './circuit-store/circuit-store.js';
 import { checkEnvironment } from './core/environment.js';
 import {
@@ -31,6 +31,8 @@ export interface ResilienceModuleOptions {
   /** Default: OpenTelemetry's global one. */
   meterProvider?: MeterProvider;
 }
+
+export const RESILIENCE_OPTIONS = optionsToken('ResilienceModule');
 
 const PLACE = 'ResilienceModule';
 

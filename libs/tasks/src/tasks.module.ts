@@ -2,29 +2,29 @@ import {
   type ConfigurableModuleAsyncOptions,
   ConfigurableModuleBuilder,
   type DynamicModule,
-  Inject,
   Module,
   type OnApplicationShutdown,
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
-import { checkBesideFactory, needsForRoot } from '#internal';
-import type { TasksModuleOptions } from './tasks.options.js';
+import { checkBesideFactory, needsForRoot, shutDown } from '#internal';
+import { TASKS_OPTIONS, type TasksModuleOptions } from './tasks.options.js';
 import { Tasks } from './tasks.service.js';
 
-const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
-  new ConfigurableModuleBuilder<TasksModuleOptions>({ moduleName: 'Tasks' })
-    .setClassMethodName('forRoot')
-    .setExtras({ global: true }, (module, { global = true }) => ({ ...module, global }))
-    .build();
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<TasksModuleOptions>({
+  optionsInjectionToken: TASKS_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .setExtras({ global: true }, (module, { global = true }) => ({ ...module, global }))
+  .build();
 
 /** Provides `Tasks`, globally by default, and lets running tasks finish at shutdown. */
 @Module({
   providers: [
-    needsForRoot('TasksModule', MODULE_OPTIONS_TOKEN),
+    needsForRoot('TasksModule'),
     {
       provide: Tasks,
-      inject: [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }],
+      inject: [TASKS_OPTIONS, { token: LOG_SINK, optional: true }],
       useFactory: (options: TasksModuleOptions = {}, sink?: LogSink) =>
         new Tasks({ ...options, logger: options.logger ?? sink }),
     },
@@ -32,19 +32,6 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
   exports: [Tasks],
 })
 export class TasksModule extends ConfigurableModuleClass implements OnApplicationShutdown {
-  /** @internal */
-  constructor(
-    @Inject(Tasks) private readonly tasks: Tasks,
-    @Inject(ModulesContainer) modules: ModulesContainer,
-  ) {
-    super();
-    // Tasks must drain after the server has closed and before any pool does, and Nest has no hook
-    // in between. It shuts modules down by rising distance from the root, so this one goes first.
-    for (const module of modules.values()) {
-      if (module.metatype === TasksModule) module.distance = -1;
-    }
-  }
-
   static override forRoot(options: TasksModuleOptions & { global?: boolean } = {}): DynamicModule {
     return super.forRoot(options);
   }
@@ -54,6 +41,16 @@ export class TasksModule extends ConfigurableModuleClass implements OnApplicatio
   ): DynamicModule {
     checkBesideFactory('TasksModule', options, 'global');
     return super.forRootAsync(options);
+  }
+
+  /** @internal */
+  constructor(
+    modules: ModulesContainer,
+    private readonly tasks: Tasks,
+  ) {
+    super();
+    // Tasks must drain after the server has closed and before any pool does.
+    shutDown(modules, TasksModule, 'first');
   }
 
   onApplicationShutdown(): Promise<void> {

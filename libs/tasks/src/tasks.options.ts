@@ -1,6 +1,6 @@
 import type { Clock, LogSink } from 'nest-keel/context';
 import type { Policy } from 'nest-keel/resilience';
-import { OptionChecker } from '#internal';
+import { OptionChecker, optionsToken } from '#internal';
 import type { TaskInfo } from './current-task.js';
 import type { Semaphore } from './semaphore.js';
 import { TASK_INSTRUMENTS, type TaskInstrument } from './task.metrics.js';
@@ -66,6 +66,8 @@ export interface TasksModuleOptions extends TaskDefaults {
   /** Default: the system clock. */
   clock?: Clock;
 }
+
+export const TASKS_OPTIONS = optionsToken('TasksModule');
 
 export const SHUTDOWN_DEFAULTS = { graceMs: 5_000, abortTimeoutMs: 5_000 };
 

@@ -251,8 +251,3 @@ it.each([
   const boot = Test.createTestingModule({ imports: [ValidationModule.forRoot(options)] }).compile();
   await expect(boot).rejects.toThrow(`ValidationModule: ${message}`);
 });
-
-it('stops the boot when it is imported twice', async () => {
-  const imports = [ValidationModule.forRoot(), ValidationModule.forRoot({ messages: 'es' })];
-  await expect(Test.createTestingModule({ imports }).compile()).rejects.toThrow('imported twice');
-});

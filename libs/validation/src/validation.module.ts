@@ -9,25 +9,30 @@ import {
 import { APP_PIPE, ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
-import { checkBesideFactory, needsForRoot } from '#internal';
+import { checkBesideFactory, checkImportedOnce, needsForRoot } from '#internal';
 import { headerKeeper } from './request.js';
-import { toSettings, type ValidationModuleOptions } from './validation.options.js';
+import {
+  toSettings,
+  VALIDATION_OPTIONS,
+  type ValidationModuleOptions,
+} from './validation.options.js';
 import { ValidationPipe } from './validation.pipe.js';
 import { Validator } from './validator.js';
 
-const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
-  new ConfigurableModuleBuilder<ValidationModuleOptions>({ moduleName: 'Validation' })
-    .setClassMethodName('forRoot')
-    .build();
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<ValidationModuleOptions>({
+  optionsInjectionToken: VALIDATION_OPTIONS,
+})
+  .setClassMethodName('forRoot')
+  .build();
 
-const inject = [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }];
+const inject = [VALIDATION_OPTIONS, { token: LOG_SINK, optional: true }];
 
 /** Validates the body, query and path parameters of every handler, and provides `Validator`. */
 @Global()
 @Module({
   imports: [RequestContextModule],
   providers: [
-    needsForRoot('ValidationModule', MODULE_OPTIONS_TOKEN),
+    needsForRoot('ValidationModule'),
     {
       provide: APP_PIPE,
       inject,
@@ -49,16 +54,6 @@ const inject = [MODULE_OPTIONS_TOKEN, { token: LOG_SINK, optional: true }];
   exports: [Validator],
 })
 export class ValidationModule extends ConfigurableModuleClass {
-  /** @internal */
-  constructor(hook: RequestHook, modules: ModulesContainer) {
-    super();
-    // Each import adds a global pipe, so values would be transformed twice.
-    if ([...modules.values()].filter(({ metatype }) => metatype === ValidationModule).length > 1) {
-      throw new Error('ValidationModule is imported twice: import it in the root module alone');
-    }
-    hook.observe(headerKeeper);
-  }
-
   static override forRoot(options: ValidationModuleOptions = {}): DynamicModule {
     return super.forRoot(options);
   }
@@ -68,5 +63,12 @@ export class ValidationModule extends ConfigurableModuleClass {
   ): DynamicModule {
     checkBesideFactory('ValidationModule', options);
     return super.forRootAsync(options);
+  }
+
+  /** @internal */
+  constructor(modules: ModulesContainer, hook: RequestHook) {
+    super();
+    checkImportedOnce(modules, 'ValidationModule');
+    hook.observe(headerKeeper);
   }
 }

@@ -1,4 +1,4 @@
-import { OptionChecker, withDefaults } from '#internal';
+import { OptionChecker, optionsToken, withDefaults } from '#internal';
 import type { MessageProvider } from './messages/message-provider.js';
 
 /** The options of `ValidationModule`. */
@@ -12,6 +12,8 @@ export interface ValidationModuleOptions {
 }
 
 export type ValidationSettings = Required<ValidationModuleOptions>;
+
+export const VALIDATION_OPTIONS = optionsToken('ValidationModule');
 
 const DEFAULTS: ValidationSettings = { messages: 'en', negotiate: false, unknownFields: 'strip' };
 

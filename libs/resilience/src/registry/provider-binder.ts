@@ -20,12 +20,6 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
     @Inject(CATALOG) private readonly catalog: PolicyCatalog,
     @Inject(ModulesContainer) private readonly modules: ModulesContainer,
   ) {
-    if (this.wrappers().filter(({ token }) => token === CATALOG).length > 1) {
-      throw new TypeError(
-        'ResilienceModule is imported more than once, which would split its breakers. ' +
-          'It is global: keep one forRoot, in the root module',
-      );
-    }
     for (const wrapper of this.wrappers()) {
       if (wrapper.isFactory) this.bindProducts(wrapper);
     }
