@@ -1,3 +1,4 @@
+import { isNil } from '#internal';
 import { membersOf } from './causes.js';
 import { toError } from './to-error.js';
 import { isInstance, messageOf, read } from './unknown-values.js';
@@ -9,7 +10,7 @@ const MAX_MESSAGES = 10;
  * whose message has the first ten messages on one line.
  */
 export function joinErrors(...errors: unknown[]): Error | undefined {
-  const present = errors.filter(isPresent);
+  const present = errors.filter((error) => !isNil(error));
   if (present.length <= 1) return present.map(toError)[0];
   const members = flatten(present);
   const messages = members.slice(0, MAX_MESSAGES).map(messageOf);
@@ -30,12 +31,8 @@ function flatten(errors: unknown[]): Error[] {
       continue;
     }
     opened.add(next);
-    const parts = [...members, read(next, 'cause')].filter(isPresent);
+    const parts = [...members, read(next, 'cause')].filter((error) => !isNil(error));
     for (const part of parts.reverse()) pending.push(part);
   }
   return flat;
-}
-
-function isPresent(value: unknown): boolean {
-  return value !== undefined && value !== null;
 }

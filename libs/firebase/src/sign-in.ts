@@ -2,6 +2,7 @@ import type { ExecutionContext } from '@nestjs/common';
 import { contextKey } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { type Identity, isPublic } from 'nest-keel/rbac';
+import { isThenable } from '#internal';
 import type { Settings } from './firebase-auth.options.js';
 import { type HttpRequest, httpRequestOf } from './http-request.js';
 import type { TokenClaims } from './token-verifier.js';
@@ -33,6 +34,5 @@ export function after<T, R>(
   value: T | PromiseLike<T>,
   next: (value: T) => R | Promise<R>,
 ): R | Promise<R> {
-  const pending = typeof (value as Partial<PromiseLike<T>> | undefined)?.then === 'function';
-  return pending ? Promise.resolve(value).then(next) : next(value as T);
+  return isThenable(value) ? Promise.resolve(value).then(next) : next(value as T);
 }

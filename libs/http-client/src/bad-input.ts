@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { isObject } from '#internal';
 
 /** Like `OptionChecker.fail`, but without the value, which here may be a secret. */
 export function badInput(place: string, problem: string): never {
@@ -7,14 +8,7 @@ export function badInput(place: string, problem: string): never {
 
 /** The entries of a plain object, or of a `Map`, `Headers` or `URLSearchParams`. */
 export function entriesOf(place: string, option: string, value: unknown): [string, unknown][] {
-  if (
-    typeof value !== 'object' ||
-    value === null ||
-    Array.isArray(value) ||
-    types.isPromise(value)
-  ) {
-    badInput(place, `${option} must be an object`);
-  }
+  if (!isObject(value) || types.isPromise(value)) badInput(place, `${option} must be an object`);
   return Symbol.iterator in value
     ? [...(value as Iterable<[string, unknown]>)]
     : Object.entries(value);

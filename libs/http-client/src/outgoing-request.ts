@@ -1,7 +1,8 @@
 import { currentRequestId } from 'nest-keel/context';
+import { HTTP_TOKEN } from '#internal';
 import { badInput } from './bad-input.js';
 import { type EncodedBody, OneShotBody } from './request-body.js';
-import { addHeaders, addImpliedHeaders, type HeaderMap, TOKEN } from './request-headers.js';
+import { addHeaders, addImpliedHeaders, type HeaderMap } from './request-headers.js';
 import type { HttpRequestOptions } from './request.options.js';
 
 /** A checked request, ready to be sent any number of times. */
@@ -24,7 +25,7 @@ export function buildRequest(
   body: EncodedBody | undefined,
 ): OutgoingRequest {
   const method = options.method?.toUpperCase() ?? 'GET';
-  if (!TOKEN.test(method) || method === 'CONNECT') {
+  if (!HTTP_TOKEN.test(method) || method === 'CONNECT') {
     badInput(place, 'method must be an HTTP method other than CONNECT');
   }
   if (body && options.method === undefined) {

@@ -1,4 +1,5 @@
 import type { ValidationError } from 'class-validator';
+import { isObject } from '#internal';
 import type { ReplyType } from './request.options.js';
 
 /** Gives the reply as an instance, or what is wrong with it. It never quotes a value. */
@@ -20,7 +21,7 @@ export async function replyValidator(place: string, as: ReplyType): Promise<Repl
 
   return async (reply) => {
     const items = isList ? reply : [reply];
-    if (!Array.isArray(items) || !items.every(isRecord)) {
+    if (!Array.isArray(items) || !items.every(isObject)) {
       return { problem: `it is not ${isList ? 'an array of objects' : 'an object'}` };
     }
     try {
@@ -35,10 +36,6 @@ export async function replyValidator(place: string, as: ReplyType): Promise<Repl
       return { problem: 'it is nested too deeply' };
     }
   };
-}
-
-function isRecord(value: unknown): value is object {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function describe(errors: ValidationError[], prefix: string): string[] {

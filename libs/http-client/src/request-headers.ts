@@ -1,11 +1,11 @@
 import { unescape } from 'node:querystring';
+import { HTTP_TOKEN } from '#internal';
 import { badInput, entriesOf, isScalar } from './bad-input.js';
 import type { HttpHeaders } from './request.options.js';
 
 /** Checked headers, by lower-case name. */
 export type HeaderMap = Map<string, string | string[]>;
 
-export const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 const NOT_HEADER_TEXT = /[^\t\x20-\x7e\x80-\xff]/;
 const MANAGED = ['transfer-encoding', 'keep-alive', 'upgrade', 'expect'];
 
@@ -19,7 +19,8 @@ export function addHeaders(
   for (const [spelling, value] of entriesOf(place, 'headers', given)) {
     if (value === undefined) continue;
     // The name is left out: a whole "Authorization: Bearer ..." line is the usual mistake.
-    if (!TOKEN.test(spelling)) badInput(place, 'a header name holds a character that HTTP forbids');
+    if (!HTTP_TOKEN.test(spelling))
+      badInput(place, 'a header name holds a character that HTTP forbids');
     const name = spelling.toLowerCase();
     if (MANAGED.includes(name)) badInput(place, `the header ${name} cannot be set`);
     const toText = (each: unknown): string => headerText(place, name, each);

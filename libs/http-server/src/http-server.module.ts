@@ -20,7 +20,9 @@ import { RequestSettings } from './context/request-settings.js';
 import { corsObserver } from './cors.observer.js';
 import { AppErrorFilter } from './errors/app-error.filter.js';
 import { answerForFiles } from './errors/file-errors.js';
-import { answerForRouter, pathObserver, timeoutObserver } from './errors/unrouted-errors.js';
+import { pathObserver } from './errors/path.observer.js';
+import { answerForRouter } from './errors/router-errors.js';
+import { timeoutObserver } from './errors/timeout.observer.js';
 import { fallbackSink } from './fallback-sink.js';
 import {
   checkOptions,

@@ -1,4 +1,4 @@
-import { OptionChecker, optionsToken } from '#internal';
+import { HTTP_TOKEN, OptionChecker, optionsToken } from '#internal';
 
 /** Who may call the application from a browser. */
 export interface CorsOptions {
@@ -46,7 +46,6 @@ export const DEFAULT_BODY_LIMIT_BYTES = 1024 * 1024;
 const check = new OptionChecker('HttpServerModule');
 const ORIGIN = /^[a-z][a-z\d+.-]*:\/\/[a-z\d._:[\]-]+$/;
 const DEFAULT_PORT = /^(http:.*:80|https:.*:443)$/;
-const TOKEN = /^[\w!#$%&'*+.^`|~-]+$/;
 
 export function checkOptions(options: HttpServerModuleOptions): void {
   check
@@ -91,7 +90,7 @@ function checkCors(cors: CorsOptions): void {
   for (const list of lists) {
     check.array(`cors.${list}`, cors[list]);
     for (const name of cors[list] ?? []) {
-      if (typeof name !== 'string' || !TOKEN.test(name)) {
+      if (typeof name !== 'string' || !HTTP_TOKEN.test(name)) {
         check.fail(`each of cors.${list}`, 'a single name', name);
       }
     }

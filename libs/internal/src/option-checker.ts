@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { isObject } from './values.js';
 
 /** The longest delay that `setTimeout` holds; a longer one would fire at once. */
 export const MAX_TIMER_MS = 2 ** 31 - 1;
@@ -27,8 +28,7 @@ export class OptionChecker {
 
   /** Refuses what is no object, and any key outside `known`: a misspelt option would be inert. */
   keys(option: string, value: unknown, known: readonly string[]): this {
-    const isObject = typeof value === 'object' && value !== null && !Array.isArray(value);
-    this.that(option, value, isObject, 'an object');
+    this.that(option, value, isObject(value), 'an object');
     const stranger = Object.keys(value ?? {}).find((key) => !known.includes(key));
     if (stranger === undefined) return this;
     throw new TypeError(

@@ -8,7 +8,7 @@ import type {
 } from 'nest-keel/resilience';
 import { Connection } from './connection.js';
 import { channelOf, keyOf } from './key-format.js';
-import { type RedisCircuitStoreOptions, resolveOptions } from './redis.options.js';
+import { type RedisCircuitStoreOptions, toSettings } from './redis.options.js';
 import { STEP_SCRIPT, type StepReply } from './step.script.js';
 import { Subscription } from './subscription.js';
 
@@ -33,7 +33,7 @@ export class RedisCircuitStore implements CircuitStore {
   private users = 0;
 
   constructor(options: RedisCircuitStoreOptions) {
-    const { server, prefix } = resolveOptions(options);
+    const { server, prefix } = toSettings(options);
     this.#model = typeof server === 'string' ? new Redis(server, { lazyConnect: true }) : server;
     const { keyPrefix = '', db = 0 } = this.#model.options as RedisOptions;
     this.prefix = prefix;

@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 import { Redis } from 'ioredis';
 import { RedisCircuitStore } from './index.js';
-import { resolveOptions } from './redis.options.js';
+import { toSettings } from './redis.options.js';
 
 // Nothing here is opened, so nothing is dialled.
 const url = 'redis://:hunter2@cache.invalid:6380/2';
@@ -40,7 +40,7 @@ it.each([
 });
 
 it('reads a URL and a prefix as people type them', () => {
-  expect(resolveOptions({ url: ' REDISS://cache.invalid:6380/2\r\n', prefix: 'shop:' })).toEqual({
+  expect(toSettings({ url: ' REDISS://cache.invalid:6380/2\r\n', prefix: 'shop:' })).toEqual({
     server: 'rediss://cache.invalid:6380/2',
     prefix: 'shop',
   });

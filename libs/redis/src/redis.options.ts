@@ -25,7 +25,7 @@ export interface RedisSettings {
 
 const PLACE = 'RedisCircuitStore';
 
-export function resolveOptions(options: RedisCircuitStoreOptions): RedisSettings {
+export function toSettings(options: RedisCircuitStoreOptions): RedisSettings {
   // These checks show no value, since a URL or a client holds a password.
   if (typeof options === 'string') refuse('it takes an object, such as { url }');
   const check = new OptionChecker(PLACE).keys('options', options, ['url', 'client', 'prefix']);

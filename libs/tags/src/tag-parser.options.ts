@@ -22,7 +22,7 @@ const DEFAULTS: Required<TagParserOptions> = {
   nested: false,
 };
 
-export function resolveOptions(name: string, given?: TagParserOptions): Required<TagParserOptions> {
+export function toSettings(name: string, given?: TagParserOptions): Required<TagParserOptions> {
   new OptionChecker('TagParser').required('name', name).string('name', name);
   const check = new OptionChecker(`TagParser "${name}"`).keys(
     'options',

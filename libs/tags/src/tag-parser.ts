@@ -1,6 +1,6 @@
 import { OptionChecker } from '#internal';
 import { tagsOf } from './tag.decorator.js';
-import { resolveOptions, type TagParserOptions } from './tag-parser.options.js';
+import { type TagParserOptions, toSettings } from './tag-parser.options.js';
 import { type TaggedField, taggedField } from './tagged-field.js';
 
 type Class = abstract new (...args: never[]) => unknown;
@@ -14,7 +14,7 @@ export class TagParser {
     readonly name: string,
     options?: TagParserOptions,
   ) {
-    this.options = resolveOptions(name, options);
+    this.options = toSettings(name, options);
   }
 
   /** The values of each key, trimmed. Only a pair's first separator splits; a repeated key adds up. */

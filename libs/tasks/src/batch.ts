@@ -1,9 +1,10 @@
 import { Cancellation, currentCancellation } from 'nest-keel/context';
 import { AppError, joinErrors, toError } from 'nest-keel/errors';
 import { attemptCallback } from './callback.js';
+import { isCancellation } from './is-cancellation.js';
 import type { Running, RunningTasks } from './running-tasks.js';
 import type { TaskPlan } from './task-plan.js';
-import { isCancellation, type Job, type TaskRunner } from './task-runner.js';
+import type { Job, TaskRunner } from './task-runner.js';
 import type { GroupOptions } from './tasks.options.js';
 
 const MAX_ERRORS = 100;

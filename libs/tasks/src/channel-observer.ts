@@ -3,7 +3,7 @@ import { type Cancellation, systemClock, toLogSink } from 'nest-keel/context';
 import { attemptCallback } from './callback.js';
 import { type ChannelInstrument, channelInstruments } from './channel.metrics.js';
 import type { ChannelOptions } from './channel.options.js';
-import { isCancellation } from './task-runner.js';
+import { isCancellation } from './is-cancellation.js';
 import { inSpan, tracerOf } from './telemetry.js';
 
 /** A channel's spans, metrics and stall watch. */

@@ -1,22 +1,9 @@
 import type { Cancellation } from 'nest-keel/context';
-import { AppError } from 'nest-keel/errors';
 import { Queue, WaitQueue } from '#internal';
 import { ChannelObserver } from './channel-observer.js';
+import { ChannelClosedError } from './channel.error.js';
 import { type ChannelOptions, checkChannelOptions } from './channel.options.js';
 import { waitCancellation, type WaitOptions } from './wait.options.js';
-
-/** `send` was refused because the channel is closed. Its code is `UNAVAILABLE`. */
-export class ChannelClosedError extends AppError {
-  static {
-    this.brand('ChannelClosedError');
-  }
-
-  override name = 'ChannelClosedError';
-
-  constructor(channel: string) {
-    super('UNAVAILABLE', `The channel "${channel}" is closed`);
-  }
-}
 
 /** A bounded queue between tasks. Each value goes to one receiver, in the order sent. */
 export class Channel<T> implements AsyncIterable<T> {

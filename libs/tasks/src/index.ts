@@ -1,4 +1,5 @@
-export { Channel, ChannelClosedError } from './channel.js';
+export { ChannelClosedError } from './channel.error.js';
+export { Channel } from './channel.js';
 export type { ChannelOptions } from './channel.options.js';
 export { currentTask, type TaskInfo } from './current-task.js';
 export { Semaphore, type SemaphoreOptions } from './semaphore.js';

@@ -7,9 +7,9 @@ import {
   runWithCancellation,
   type Timer,
 } from 'nest-keel/context';
-import { hasCause } from 'nest-keel/errors';
 import { attemptCallback } from './callback.js';
 import { runAsTask } from './current-task.js';
+import { isCancellation } from './is-cancellation.js';
 import type { RunningTasks } from './running-tasks.js';
 import { AttemptContext, ignore, type ItemContext } from './task-context.js';
 import type { TaskPlan } from './task-plan.js';
@@ -25,13 +25,6 @@ export interface Job<T> {
   readonly onReady?: () => void;
   /** Fails the task with this error instead of running it. */
   readonly refusal?: Error;
-}
-
-/** Whether `error` is only the echo of an abort. Anything else that a stopped task throws is a failure. */
-export function isCancellation(error: unknown, cancellation: Cancellation): boolean {
-  if (!cancellation.aborted) return false;
-  const { reason } = cancellation;
-  return hasCause(error, (cause) => cause === reason || (cause as Error).name === 'AbortError');
 }
 
 /** Takes a task through the chain: limiter, span, metrics and stall watch, middleware, policy. */

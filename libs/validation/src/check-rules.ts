@@ -1,9 +1,10 @@
 import type { ValidationArguments } from 'class-validator';
 import { AppError } from 'nest-keel/errors';
+import { isNil, isThenable } from '#internal';
 import { applyRule, fill, type Rule, wordingOf } from './rule.js';
 import { isScalar, TYPE_RULES } from './scalars.js';
 import { BASIC_RULE, type Field, type Shape, shapeOf } from './shape.js';
-import { type Fields, isNil, isRecord, MAX_DEPTH, membersOf } from './values.js';
+import { type Fields, isRecord, MAX_DEPTH, membersOf } from './values.js';
 import { pathTo, type Violations } from './violations.js';
 
 /** One field of one object. */
@@ -176,8 +177,4 @@ function missingClass({ shape, field }: Place): AppError {
   return AppError.internal(
     `@ValidateNested on ${shape.type.name}.${field.property} knows no class with rules: add @Type(() => TheClass)`,
   );
-}
-
-function isThenable(value: unknown): value is PromiseLike<unknown> {
-  return typeof (value as PromiseLike<unknown> | null | undefined)?.then === 'function';
 }

@@ -1,7 +1,8 @@
 import { plainToInstance, TransformationType } from 'class-transformer';
+import { isNil } from '#internal';
 import { fromText, isTooLarge, needsText, type Scalar, scalarOf } from './scalars.js';
 import { type Class, type Field, type Shape, shapeOf } from './shape.js';
-import { type Fields, isNil, isPlain } from './values.js';
+import { type Fields, isPlain } from './values.js';
 import { pathTo, type Violations } from './violations.js';
 
 /** How one input is read. */

@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { contextKey } from 'nest-keel/context';
 import type { RequestObserver } from 'nest-keel/http-server';
+import { announcesBody } from '#internal';
 
 const HEADERS = contextKey<IncomingHttpHeaders>('nest-keel.validation.headers');
 const FORM = /^(application\/x-www-form-urlencoded|multipart\/form-data)\b/i;
@@ -21,6 +22,5 @@ export function isForm(): boolean {
 
 /** Whether the client sent a body, parsed or not. */
 export function hasBody(): boolean {
-  const headers = HEADERS.get();
-  return Number(headers?.['content-length']) > 0 || headers?.['transfer-encoding'] !== undefined;
+  return announcesBody(HEADERS.get() ?? {});
 }

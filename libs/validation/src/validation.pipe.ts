@@ -1,6 +1,7 @@
 import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
 import type { LogSink } from 'nest-keel/context';
 import { toError } from 'nest-keel/errors';
+import { isNil } from '#internal';
 import { checkRules } from './check-rules.js';
 import { InstanceBuilder } from './instance-builder.js';
 import { Translator } from './messages/translator.js';
@@ -8,7 +9,7 @@ import { hasBody, isForm } from './request.js';
 import { isScalar, needsText, type Scalar, scalarOf, TYPE_RULES } from './scalars.js';
 import { type Shape, shapeOf } from './shape.js';
 import type { ValidationSettings } from './validation.options.js';
-import { isNil, isRecord, MAX_DEPTH, sanitize } from './values.js';
+import { isRecord, MAX_DEPTH, sanitize } from './values.js';
 import { Violations } from './violations.js';
 
 /** One handler argument on its way through the pipe. */

@@ -15,10 +15,6 @@ export function isPlain(value: unknown): value is Fields {
   return prototype === null || Object.getPrototypeOf(prototype) === null;
 }
 
-export function isNil(value: unknown): value is null | undefined {
-  return value === undefined || value === null;
-}
-
 /** The members of an array, set or map by index or key; `undefined` for anything else. */
 export function membersOf(value: unknown): Iterable<[unknown, unknown]> | undefined {
   if (Array.isArray(value) || value instanceof Map) return value.entries();

@@ -7,7 +7,7 @@ import {
   UnsupportedMediaTypeException,
 } from '@nestjs/common';
 import { AppError } from 'nest-keel/errors';
-import { closeAfter } from '../adapter.js';
+import { closeAfter } from '../raw-message.js';
 
 /** How long a refused upload is read and dropped before its connection is cut. */
 const LINGER_MS = 2_000;

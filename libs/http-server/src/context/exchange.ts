@@ -2,7 +2,7 @@ import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import type { Cancellation } from 'nest-keel/context';
-import { pathOf } from '../adapter.js';
+import { pathOf } from '../raw-message.js';
 
 const EXCHANGE = Symbol.for('nest-keel.Exchange');
 type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };

@@ -6,7 +6,8 @@ import {
   type OnModuleInit,
 } from '@nestjs/common';
 import { HttpAdapterHost } from '@nestjs/core';
-import { closeAfter, type RequestStep, withAdapter } from '../adapter.js';
+import { type RequestStep, withAdapter } from '../adapter.js';
+import { closeAfter } from '../raw-message.js';
 import { ShutdownState } from '../shutdown/shutdown-state.js';
 import { hookFramework, hookServer } from './first-hook.js';
 import { RequestHook } from './request-hook.js';

@@ -9,8 +9,8 @@ import {
   runWithCancellation,
 } from 'nest-keel/context';
 import { AppError, httpStatusOf } from 'nest-keel/errors';
-import { hasBody } from '../adapter.js';
 import { fallbackSink } from '../fallback-sink.js';
+import { hasBody } from '../raw-message.js';
 import { Exchange } from './exchange.js';
 import { RequestSettings } from './request-settings.js';
 

@@ -9,11 +9,11 @@ import {
 } from '@nestjs/common';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import { hasCause, isAppError } from 'nest-keel/errors';
-import { pathOf, rawOf } from '../adapter.js';
 import { wrongContentType } from '../body/body-formats.js';
 import { Exchange } from '../context/exchange.js';
 import { fallbackSink } from '../fallback-sink.js';
 import { HTTP_SERVER_OPTIONS, type HttpServerModuleOptions } from '../http-server.options.js';
+import { pathOf, rawOf } from '../raw-message.js';
 import { describeError, type ErrorDescription, healthReportOf } from './describe-error.js';
 import { type ErrorBody, toProblem } from './error-body.js';
 import { type Reply, sendJson } from './send-json.js';

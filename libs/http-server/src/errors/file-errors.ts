@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
 import { type ExceptionFilter, StreamableFile } from '@nestjs/common';
 import type { AbstractHttpAdapter } from '@nestjs/core';
-import { rawOf } from '../adapter.js';
-import { answer } from './unrouted-errors.js';
+import { rawOf } from '../raw-message.js';
+import { answer } from './answer.js';
 
 /** Each file gets a function of its own for Nest's handler, so only the source tells it apart. */
 const STOCK_HANDLER = String(new StreamableFile(new Uint8Array()).errorHandler);

@@ -1,5 +1,5 @@
 import type { ServerResponse } from 'node:http';
-import { rawOf } from '../adapter.js';
+import { rawOf } from '../raw-message.js';
 
 interface FastifyReply {
   raw: ServerResponse;

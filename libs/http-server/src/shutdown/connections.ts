@@ -1,7 +1,7 @@
 import type { Server, ServerResponse } from 'node:http';
 import { Server as NetServer, type Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { closeAfter } from '../adapter.js';
+import { closeAfter } from '../raw-message.js';
 
 const POLL_MS = 25;
 /** Counted in polls, not by the clock, so that a stalled process still reads what has arrived. */

@@ -14,7 +14,7 @@ export interface ServeOptions {
 
 const DEFAULTS = { port: 3000, host: '0.0.0.0', drainMs: 0, shutdownTimeoutMs: 25_000 };
 
-export function resolveServeOptions(options: ServeOptions): Required<ServeOptions> {
+export function toSettings(options: ServeOptions): Required<ServeOptions> {
   const resolved = withDefaults(DEFAULTS, options);
   const { port, host, drainMs, shutdownTimeoutMs } = resolved;
   const expected = `less than shutdownTimeoutMs (${shutdownTimeoutMs})`;

@@ -6,7 +6,7 @@ import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import { fallbackSink } from '../fallback-sink.js';
 import { Connections } from './connections.js';
 import { explainListenError, listen } from './listen.js';
-import { resolveServeOptions, type ServeOptions } from './serve.options.js';
+import { type ServeOptions, toSettings } from './serve.options.js';
 import { ShutdownState } from './shutdown-state.js';
 
 /** One Ctrl-C arrives twice under `npm start`: from the terminal, and passed on by npm. */
@@ -19,7 +19,7 @@ type FlushableSink = LogSink & { flush?(): Promise<void> };
  * application and exits 0. A timeout, a second signal or a port that cannot be opened exits 1.
  */
 export async function serve(app: INestApplication, options: ServeOptions = {}): Promise<void> {
-  const { port, host, drainMs, shutdownTimeoutMs } = resolveServeOptions(options);
+  const { port, host, drainMs, shutdownTimeoutMs } = toSettings(options);
   await app.init();
   const sink: FlushableSink = find<LogSink>(app, LOG_SINK) ?? fallbackSink;
   const exit = async (code: number): Promise<never> => {

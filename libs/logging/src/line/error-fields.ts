@@ -1,4 +1,5 @@
 import type { LogFields } from 'nest-keel/context';
+import { isObject } from '#internal';
 
 /** The properties that `errorFields` lifts out of an error. */
 export const LIFTED = ['fields', 'meta', 'severity', 'platformCode'];
@@ -16,9 +17,9 @@ export function errorFields(error: unknown): LogFields {
   try {
     for (const cause of chainOf(error)) {
       const isCoded = typeof cause.code === 'string' || typeof cause.code === 'number';
-      if (!isCoded && !isRecord(cause.fields)) continue;
-      if (isRecord(cause.fields)) fields = { ...cause.fields, ...fields };
-      if (isRecord(cause.meta)) meta = { ...cause.meta, ...meta };
+      if (!isCoded && !isObject(cause.fields)) continue;
+      if (isObject(cause.fields)) fields = { ...cause.fields, ...fields };
+      if (isObject(cause.meta)) meta = { ...cause.meta, ...meta };
       facts = {
         error_code: facts.error_code ?? (isCoded ? cause.code : undefined),
         error_platform_code: facts.error_platform_code ?? textOf(cause.platformCode),
@@ -37,16 +38,12 @@ function* chainOf(error: unknown): Generator<Record<string, unknown>> {
   // A set is iterated in order of insertion, additions included, and holds a cycle once.
   const chain = new Set([error]);
   for (const link of chain) {
-    if (!isRecord(link)) continue;
+    if (!isObject(link)) continue;
     yield link;
     if (chain.size > MAX_CAUSES) continue;
     chain.add(link.cause);
     if (Array.isArray(link.errors)) for (const member of link.errors) chain.add(member);
   }
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
 }
 
 function textOf(value: unknown): string | undefined {
