@@ -95,3 +95,10 @@ it('reads .env by default if there is one, but demands a file that is named', ()
   saved(CLEAN);
   expect([port(undefined), port(false)]).toEqual([8080, 3000]);
 });
+
+it('names the cure for a file saved as UTF-32', () => {
+  const utf32 = Buffer.from(
+    Uint32Array.from('\uFEFFPORT=1\n', (char) => char.codePointAt(0)).buffer,
+  );
+  expect(failure(Settings, saved(utf32)).message).toContain('save it as UTF-8');
+});

@@ -263,3 +263,10 @@ describe('provideConfig', () => {
     await expect(boot({ PORT: 'x' })).rejects.toThrow('PORT: must be a number');
   });
 });
+
+it('throws a mistake in a tag from loadConfigOrExit, since it is a bug and no setting', () => {
+  class Wrong {
+    @Conf('env:PORT; defualt:1') port!: number;
+  }
+  expect(() => loadConfigOrExit(Wrong, { argv: [] })).toThrow('@Conf on Wrong.port: unknown key');
+});

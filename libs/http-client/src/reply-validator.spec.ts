@@ -1,4 +1,4 @@
-import { Type } from 'class-transformer';
+import { Transform, Type } from 'class-transformer';
 import { IsEmail, IsInt, IsOptional, ValidateNested } from 'class-validator';
 import { connect, failureOf, reply } from './upstream.fixture.js';
 
@@ -36,4 +36,11 @@ it.each([
     upstreamStatus: 200,
     message: `GET to upstream got a reply of the wrong shape: ${problem}`,
   });
+});
+
+it("passes on a bug in the class's own transform, which is no fault of the reply", async () => {
+  class Broken {
+    @Transform(() => JSON.parse('')) email: string;
+  }
+  expect(await failureOf(fetchAs(Broken, ADA))).toMatchObject({ name: 'SyntaxError' });
 });

@@ -158,3 +158,25 @@ describe('the body from request', () => {
     });
   });
 });
+
+it("calls it a missed deadline when undici's own timer finds the body silent", async () => {
+  const { http } = await connect([stallInBody()], { timeoutMs: 50, clock });
+  const response = await http.request('/');
+  expect(await failureOf(response.text())).toMatchObject({
+    code: 'DEADLINE_EXCEEDED',
+    message: 'GET to upstream stalled',
+    upstreamStatus: 200,
+  });
+});
+
+it('cancels the web stream of a call that failed before it was read', async () => {
+  const { http, requests } = await connect([ok]);
+  const cancel = jest.fn();
+  const call = http.request('/', {
+    method: 'POST',
+    body: new ReadableStream({ cancel }),
+    signal: AbortSignal.abort('gone'),
+  });
+  expect(await failureOf(call)).toBe('gone');
+  expect([cancel.mock.calls.length, requests]).toEqual([1, []]);
+});

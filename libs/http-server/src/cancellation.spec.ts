@@ -55,6 +55,16 @@ describe.each(ADAPTERS)('the signal of a request on %s', (adapter) => {
   const start = (options?) => serve({ controllers: [Slow] }, options);
   beforeEach(() => (signal = finish = undefined));
 
+  it('gives no 504 and no error line for a client that leaves before the deadline', async () => {
+    const { url, sink } = await start({ requestTimeoutMs: 600_000 });
+    const { socket } = dial(url, 'GET /heeds HTTP/1.1\r\nHost: a\r\n\r\n');
+    await eventually(() => expect(signal).toBeDefined());
+    socket.destroy();
+    await eventually(() => expect(signal.reason.code).toBe('CANCELLED'));
+    await call(`${url}/missing`);
+    expect(sink.entries).toEqual([]);
+  });
+
   it.each(['heeds', 'ignores', 'callback', 'fails-later'])(
     'gives one 504 and one log line when the handler %s',
     async (path) => {

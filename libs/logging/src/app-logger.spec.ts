@@ -183,3 +183,12 @@ it('censors credentials at any depth, and the paths that it is given', async () 
   ]);
   expect(user.pin).toBe('secret');
 });
+
+it('cuts an object of too many keys short, and leaves functions out', async () => {
+  const { logger, log } = await boot();
+  const wide = Object.fromEntries(Array.from({ length: 6000 }, (_, index) => [`k${index}`, 1]));
+  logger.info('wide', { wide, holder: { fail, kept: 1 } });
+  const [line] = log.lines;
+  expect(Object.keys(line.wide)).toHaveLength(5000);
+  expect([line.wide['...'], line.holder]).toEqual(['[Truncated]', { kept: 1 }]);
+});

@@ -93,6 +93,15 @@ describe('a destination', () => {
     expect(stderr.mock.calls).toEqual([[expect.stringContaining('16 MiB behind')]]);
   });
 
+  it('that cannot be flushed is reported, and fails neither flush nor close', async () => {
+    const { app, logger } = await boot({
+      destination: { write() {}, flushSync: () => JSON.parse('') },
+    });
+    await logger.flush();
+    expect(stderr.mock.calls).toEqual([[expect.stringContaining('SyntaxError')]]);
+    await app.close();
+  });
+
   it('that throws costs the line alone', async () => {
     const write = () => JSON.parse('');
     (await boot({ destination: { write } })).logger.info('a');

@@ -78,3 +78,9 @@ it('refuses a bad capacity, and a weight that could never fit', async () => {
   expect(() => new Semaphore(0)).toThrow('Semaphore: capacity must be a whole number from 1');
   await expect(new Semaphore(2).acquire(3)).rejects.toThrow('weight must be');
 });
+
+it('gives nothing to a caller who is cancelled already, though units are free', async () => {
+  const semaphore = new Semaphore(1);
+  await expect(semaphore.acquire(1, { signal: AbortSignal.abort('gone') })).rejects.toBe('gone');
+  expect(semaphore.available).toBe(1);
+});

@@ -18,7 +18,7 @@ import {
   ValidatePromise,
 } from 'class-validator';
 import fc from 'fast-check';
-import { broken, classWith, nestedJson, pipe } from './pipe.fixture.js';
+import { broken, classWith, messagesOf, nestedJson, pipe } from './pipe.fixture.js';
 
 const custom = (name, validate, options?) => ValidateBy({ name, validator: { validate } }, options);
 
@@ -219,4 +219,33 @@ describe('on any JSON', () => {
       { numRuns: 500 },
     );
   });
+});
+
+it('stops at 100 violations, be they of fields, of unknown keys or of unreadable members', async () => {
+  const keys = Array.from({ length: 150 }, (_, index) => `k${index}`);
+  class Wide {}
+  for (const key of keys) IsDefined()(Wide.prototype, key);
+  const strangers = Object.fromEntries(keys.map((key) => [key, 1]));
+  const Numbers = classWith(
+    IsArray(),
+    Type(() => Number),
+  );
+
+  expect(await broken(pipe(Wide, {}))).toEqual(keys.slice(0, 100).map((key) => `${key} isDefined`));
+  expect(await broken(pipe(Options, strangers, { options: { unknownFields: 'reject' } }))).toEqual(
+    keys.slice(0, 100).map((key) => `${key} whitelistValidation`),
+  );
+  expect(await broken(pipe(Numbers, { x: Array(150).fill('9'.repeat(20)) }))).toEqual(
+    keys.slice(0, 100).map((_, index) => `x[${index}] isSafeNumber`),
+  );
+});
+
+it('words the limits of the pipe itself in Spanish too', async () => {
+  const es = { options: { messages: 'es' } };
+  expect(await messagesOf(pipe(Order, JSON.parse(nestedJson(65)), es))).toEqual([
+    'body no debe tener más de 64 niveles de anidamiento',
+  ]);
+  expect(
+    await messagesOf(pipe(Options, { size: '9'.repeat(20) }, { ...es, type: 'query' })),
+  ).toEqual(['size debe estar entre -9007199254740991 y 9007199254740991']);
 });

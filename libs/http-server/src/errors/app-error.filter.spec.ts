@@ -13,7 +13,7 @@ import {
 } from '@nestjs/common';
 import { APP_FILTER, HttpAdapterHost } from '@nestjs/core';
 import { AppError } from 'nest-keel/errors';
-import { AppErrorFilter, RequestContextModule } from 'nest-keel/http-server';
+import { AppErrorFilter, HttpServerModule, RequestContextModule } from 'nest-keel/http-server';
 import { ADAPTERS, startApp } from '#test/app';
 import { call, useServers } from '../server.fixture.js';
 
@@ -139,6 +139,24 @@ const CASES: [string, unknown, number, object][] = [
     errorWith({ status: 400, statusCode: 400, expose: false }),
     400,
     invalid('Bad Request'),
+  ],
+  [
+    'a 5xx http-errors error',
+    errorWith({ status: 503, statusCode: 503, expose: true }),
+    503,
+    UNAVAILABLE,
+  ],
+  [
+    'a bare list',
+    new HttpException(['a', 'b'], 400),
+    400,
+    invalid('a', { fields: { messages: ['a', 'b'] } }),
+  ],
+  [
+    'a 503 that is no health report',
+    new ServiceUnavailableException({ status: 'secret' }),
+    503,
+    UNAVAILABLE,
   ],
   ["an HTTP client's error", errorWith({ status: 404, statusCode: 404 }), 500, INTERNAL],
   ['an Error', new Error('secret'), 500, INTERNAL],
@@ -303,4 +321,13 @@ describe.each(ADAPTERS)('AppErrorFilter on %s', (adapter) => {
     const { body } = await call(`${url}/handler`).finally(() => app.close());
     expect(body).toEqual({ statusCode: 404, message: 'No' });
   });
+});
+
+it('answers an error of Express middleware outside the global prefix in the same shape', async () => {
+  const configure = (app) => app.setGlobalPrefix('api').use('/other', fail);
+  const imports = [HttpServerModule.forRoot(), FailingModule];
+  const { app, url } = await startApp('express', { imports }, { configure });
+  thrown = AppError.gone('Moved on');
+  const reply = await call(`${url}/other`).finally(() => app.close());
+  expect(reply).toMatchObject({ status: 410, body: { code: 'GONE', message: 'Moved on' } });
 });

@@ -58,6 +58,16 @@ describe.each(ADAPTERS)('a StreamableFile on %s', (adapter) => {
 describe('on Express, where a file can have an error handler', () => {
   const serve = useServers('express');
 
+  it('a file that fails as it closes has been sent whole, and the failure is logged', async () => {
+    const error = new Error('Cannot close');
+    const logged = jest.fn();
+    const stream = new PassThrough({ destroy: (_error, done) => done(error) }).end('whole');
+    makeFile = () => new StreamableFile(stream).setErrorLogger(logged);
+    const { url, sink } = await serve({ controllers: [Files] });
+    expect(await (await fetch(url)).text()).toBe('whole');
+    expect([logged.mock.calls, sink.entries]).toEqual([[[error]], []]);
+  });
+
   it('that handler wins', async () => {
     makeFile = () =>
       new StreamableFile(createReadStream('no-such-file')).setErrorHandler((_error, response) => {

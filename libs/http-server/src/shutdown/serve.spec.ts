@@ -158,6 +158,16 @@ describe.each(ADAPTERS)('serve on %s', (adapter) => {
     expect(await server.exited).toBe(0);
   });
 
+  it('exits 1 with both causes when it can neither listen nor close', async () => {
+    const other = createServer().listen(0, '127.0.0.1');
+    await once(other, 'listening');
+    const { port } = other.address() as AddressInfo;
+    const server = launch({ adapter, options: { port }, closeFails: true });
+    expect(await server.exited.finally(() => other.close())).toBe(1);
+    expect(server.stderr).toContain('the port is already in use');
+    expect(server.lines().at(-1)).toMatchObject({ err: { message: 'Cannot close' } });
+  });
+
   it('says in one line that the port is in use', async () => {
     const other = createServer().listen(0, '127.0.0.1');
     await once(other, 'listening');

@@ -142,3 +142,11 @@ describe("Nest's Logger", () => {
     expect(log.lines).toMatchObject([{ msg: 'b', err: { stack } }]);
   });
 });
+
+it("leaves a line to Nest's own logger while no application has an output", () => {
+  const stock = jest.spyOn(Logger['staticInstanceRef'], 'error').mockImplementation();
+  LoggingModule.forRoot();
+  new Logger('Boot').error('A provider failed');
+  expect(stock.mock.calls).toEqual([['A provider failed', undefined, 'Boot']]);
+  stock.mockRestore();
+});

@@ -235,3 +235,17 @@ describe('keys', () => {
     expect(() => make().circuit('a')).toThrow(/has no key option/);
   });
 });
+
+it('takes a consecutive rule as plain data, and checks it', async () => {
+  const threshold = (failures) => ({ threshold: { kind: 'consecutive', failures } });
+  expect(await stateAfter(threshold(2), 'F')).toBe('closed');
+  expect(await stateAfter(threshold(2), 'FF')).toBe('open');
+  expect(() => make(threshold(0))).toThrow('threshold must be a whole number from 1');
+});
+
+it('keeps every isolated key, however many are evicted after it', () => {
+  const breaker = make({ key: String, maxKeys: 1 });
+  for (const key of ['a', 'b', 'c']) breaker.circuit(key).isolate();
+  breaker.circuit('d');
+  expect(['a', 'b', 'c'].map((key) => breaker.circuit(key).state)).toEqual(Array(3).fill('open'));
+});

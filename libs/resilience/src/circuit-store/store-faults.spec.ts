@@ -181,3 +181,28 @@ it('survives a store that throws everywhere, or speaks nonsense', async () => {
     await expect(one.app.close()).resolves.toBeUndefined();
   }
 });
+
+it('probes by itself, again and again, when the store has never answered', async () => {
+  fleet.mode = 'down';
+  const one = await join();
+  await play(one, 'FFF');
+  await clock.advance(10_000);
+  await play(one, 'F');
+  expect(one.state).toBe('open');
+  await clock.advance(10_000);
+  await play(one, 'S');
+  expect(one.state).toBe('closed');
+});
+
+it('keeps the outcomes that come while a slow report is under way', async () => {
+  const one = await joinThrough(async (command, send) => {
+    if (command.type === 'report') await new Promise((resolve) => clock.setTimer(resolve, 200));
+    return send();
+  });
+  await play(one, 'S');
+  await clock.advance(60);
+  await play(one, 'SS');
+  await clock.advance(1000);
+  const reports = fleet.commands.filter(({ type }) => type === 'report');
+  expect(reports.map(({ successes }) => successes)).toEqual([1, 2]);
+});

@@ -1,4 +1,4 @@
-import { Controller, Get, Param, Query, SetMetadata, UseGuards } from '@nestjs/common';
+import { Controller, Get, Logger, Param, Query, SetMetadata, UseGuards } from '@nestjs/common';
 import { ApiOperation, ApiQuery, DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { ManualClock, resetResilience } from 'nest-keel/testing';
 import { ADAPTERS, startApp } from '#test/app';
@@ -167,4 +167,23 @@ describe.each(ADAPTERS)('a controller on %s', (adapter) => {
       await app.close();
     }
   });
+});
+
+it('rejects, and does not throw, when an object of no application lacks its timeout', async () => {
+  class Service {
+    @Timeout() async find() {}
+  }
+  const call = new Service().find();
+  await expect(call).rejects.toThrow('@Timeout on Service.find: timeoutMs must be given');
+});
+
+it('logs a process-wide store that fails to open', async () => {
+  const logged = jest.spyOn(Logger.prototype, 'error').mockImplementation();
+  const store = { open: () => JSON.parse(''), send: hanging, watch: () => () => {}, close() {} };
+  resetResilience({ store });
+  await clock.advance(0);
+  expect(logged.mock.calls).toEqual([
+    ['The circuit store did not open', expect.stringContaining('SyntaxError')],
+  ]);
+  logged.mockRestore();
 });

@@ -71,3 +71,13 @@ it('keeps extra attempts within its budget', async () => {
   for (let call = 0; call < 50; call++) await expect(policy.execute(fn)).rejects.toBe(down);
   expect(fn).toHaveBeenCalledTimes(50 + 2 + 5);
 });
+
+it('takes no notice of a loser that answers after the winner', async () => {
+  const call = start();
+  await clock.advance(100);
+  work.calls[1].resolve('winner');
+  work.calls[0].resolve('loser');
+  await clock.advance(0);
+  expect(call.value).toBe('winner');
+  expect(aborted()).toEqual([true, false]);
+});

@@ -67,3 +67,26 @@ it('starts each call as early as the limit allows, and never earlier', async () 
   });
   await fc.assert(property);
 });
+
+it('serves a waiter before a newcomer, though its timer is late', async () => {
+  let lateMs = 0;
+  const late = { now: () => clock.now() + lateMs, setTimer: clock.setTimer.bind(clock) };
+  const policy = rateLimit({ limit: 1, perMs: 100, maxWaitMs: 1000, clock: late });
+  await policy.execute(now);
+  const waiter = track(policy.execute(now));
+  lateMs = 100;
+  const newcomer = track(policy.execute(now));
+  await clock.advance(100);
+  expect([waiter.value, newcomer.value]).toEqual([0, 100]);
+});
+
+it('does not start a call that is cancelled in the instant of its turn', async () => {
+  const abort = new AbortController();
+  const setTimer = (fire, ms) => clock.setTimer(() => (fire(), abort.abort('gone')), ms);
+  const policy = rateLimit({ limit: 1, perMs: 100, maxWaitMs: 100, clock: { now, setTimer } });
+  await policy.execute(now);
+  const work = jest.fn();
+  const call = track(runInContext({ signal: abort.signal }, () => policy.execute(work)));
+  await clock.advance(100);
+  expect([call.error, work.mock.calls]).toEqual(['gone', []]);
+});

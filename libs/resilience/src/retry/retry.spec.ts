@@ -249,3 +249,21 @@ describe('callbacks', () => {
     expect(logger.at('error')).toHaveLength(1);
   });
 });
+
+it('logs a retryIf that is async, its rejection too, and does not retry', async () => {
+  const retryIf = () => Promise.reject(new Error('broken'));
+  expect(await attemptsOn({ retryIf }, down)).toBe(1);
+  expect(logger.at('error').map(({ error }) => error.message)).toEqual([
+    'retryIf must answer at once, but gave a promise',
+    'broken',
+  ]);
+});
+
+it('stops as aborted when onFailure cancels the call', async () => {
+  const abort = new AbortController();
+  const onRetry = jest.fn();
+  const policy = make({ onFailure: () => abort.abort('enough'), onRetry });
+  const result = await policy.settle(failing, { signal: abort.signal });
+  expect(result).toMatchObject({ stoppedBy: 'aborted', error: 'enough', attempts: 1 });
+  expect(onRetry).not.toHaveBeenCalled();
+});

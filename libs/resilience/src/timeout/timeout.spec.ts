@@ -128,3 +128,16 @@ describe('on the system clock', () => {
     expect(call.error).toBeInstanceOf(TimeoutError);
   });
 });
+
+it('counts a value that comes after the timeout as no success, and leaves it no time', async () => {
+  const policy = timeout(100, { clock });
+  let leftMs;
+  const work = async () => {
+    await new Promise((resolve) => clock.setTimer(resolve, 150));
+    leftMs = remainingMs();
+  };
+  const call = track(policy.execute(work));
+  await clock.advance(150);
+  expect([call.error.name, leftMs]).toEqual(['TimeoutError', 0]);
+  expect(policy.counters).toMatchObject({ calls: 1, failures: 1, successes: 0 });
+});
