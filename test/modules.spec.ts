@@ -24,15 +24,17 @@ const NEED_FOR_ROOT = {
 const boot = async (...imports) => (await Test.createTestingModule({ imports }).compile()).init();
 
 it.each(Object.entries(NEED_FOR_ROOT))('names the fix for a bare %s', async (name, module) => {
-  await expect(boot(module)).rejects.toThrow(`Import ${name}.forRoot(), not the bare ${name}`);
+  await expect(boot(module)).rejects.toThrow(`Import ${name}.forRoot() once, in the root module`);
 });
 
 describe.each([
   [FirebaseAuthModule, { verifier: { verify: async () => ({ uid: 'ada' }) } }],
+  [HealthModule, {}],
   [HttpServerModule, {}],
   [LoggingModule, { level: 'silent' }],
   [RbacModule, { provider: new StaticPermissionProvider() }],
   [ResilienceModule, {}],
+  [TasksModule, {}],
   [ValidationModule, {}],
 ])('%p', (module, options) => {
   it('stops the boot when it is imported twice', async () => {
@@ -69,4 +71,18 @@ it.each(ADAPTERS)('takes a health check that gives false for a failure, on %s', 
   const answer = [response.status, (await response.json()).status];
   await app.close();
   expect(answer).toEqual([503, 'DOWN']);
+});
+
+it('refuses two HealthModules on one path, however it is spelt', async () => {
+  const twice = ['health', '/Health/'].map((path) => HealthModule.forRoot({ path }));
+  await expect(boot(...twice)).rejects.toThrow('HealthModule is imported twice for /health');
+});
+
+it.each(ADAPTERS)('serves two HealthModules on their own paths, on %s', async (adapter) => {
+  const checks = [{ name: 'db', check: () => Promise.reject(new Error('down')) }];
+  const imports = [HealthModule.forRoot(), HealthModule.forRoot({ path: 'deep', checks })];
+  const { app, url } = await startApp(adapter, { imports });
+  const statuses = [(await fetch(`${url}/health`)).status, (await fetch(`${url}/deep`)).status];
+  await app.close();
+  expect(statuses).toEqual([200, 503]);
 });

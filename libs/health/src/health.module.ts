@@ -1,7 +1,13 @@
-import { ConfigurableModuleBuilder, type DynamicModule, Module } from '@nestjs/common';
+import {
+  ConfigurableModuleBuilder,
+  type DynamicModule,
+  Module,
+  type Provider,
+} from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
 import { TerminusModule } from '@nestjs/terminus';
 import { RequestContextModule } from 'nest-keel/http-server';
-import { needsForRoot } from '#internal';
+import { modulesProviding, needsForRoot } from '#internal';
 import { CheckRunner } from './check-runner.js';
 import { checkProviders, CheckSet } from './check-set.js';
 import { healthControllerAt } from './health.controller.js';
@@ -56,8 +62,22 @@ function assemble(
     controllers: [healthControllerAt(path)],
     providers: [
       ...(module.providers ?? []),
+      claimPath(path),
       ...checkProviders(checks),
       { provide: HEALTH_SETTINGS, inject: [HEALTH_OPTIONS], useFactory },
     ],
   };
+}
+
+/** Of two modules on one path Express would serve the first, and so pass over the other's checks. */
+function claimPath(path: string): Provider {
+  const route = `/${path.replace(/^\/|\/$/g, '').toLowerCase()}`;
+  const token = Symbol.for(`nest-keel.health.path:${route}`);
+  const useFactory = (modules: ModulesContainer): string => {
+    if (modulesProviding(modules, token).length === 1) return route;
+    throw new Error(
+      `HealthModule is imported twice for ${route}. List all checks in one import, or give each its own path`,
+    );
+  };
+  return { provide: token, inject: [ModulesContainer], useFactory };
 }

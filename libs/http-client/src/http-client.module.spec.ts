@@ -16,6 +16,11 @@ import { closeAfterTest, failureOf, ok, reply, upstream } from './upstream.fixtu
 const compile = async (imports, providers = []) =>
   closeAfterTest(await Test.createTestingModule({ imports, providers }).compile());
 
+const inFeature = (options) => ({
+  module: class Feature {},
+  imports: [HttpClientModule.register(options)],
+});
+
 it('provides each client under its name, and closes their connections at shutdown', async () => {
   @Injectable()
   class Shop {
@@ -41,6 +46,19 @@ it('stops the boot without a name, or with a bad option', async () => {
   await expect(compile([bad, ResilienceModule.forRoot()])).rejects.toThrow(/"crm".*attempts must/);
 });
 
+it('stops the boot on a bare import, and where a module would see two clients of one name', async () => {
+  await expect(compile([HttpClientModule])).rejects.toThrow('HttpClientModule.register({ name })');
+  const sideBySide = [1, 2].map(() => HttpClientModule.register({ name: 'crm' }));
+  await expect(compile(sideBySide)).rejects.toThrow('two clients are named "crm"');
+  const bothGlobal = [1, 2].map(() => inFeature({ name: 'crm', global: true }));
+  await expect(compile(bothGlobal)).rejects.toThrow('two clients are named "crm"');
+});
+
+it('lets a module have its own client under the name of a global one', async () => {
+  const app = await compile([inFeature({ name: 'crm', global: true }), inFeature({ name: 'crm' })]);
+  expect(new Set(app.get(httpClientToken('crm'), { each: true })).size).toBe(2);
+});
+
 it("joins the application's registry, health check and overrides", async () => {
   const server = await upstream(reply(503));
   const policies = {
@@ -60,7 +78,7 @@ it("joins the application's registry, health check and overrides", async () => {
 
 it('has a circuit for each baseUrl from the start, also under one name', async () => {
   const origins = [(await upstream(ok)).url, (await upstream(ok)).url];
-  const clients = origins.map((baseUrl) => HttpClientModule.register({ name: 'crm', baseUrl }));
+  const clients = origins.map((baseUrl) => inFeature({ name: 'crm', baseUrl }));
   const app = await compile([...clients, ResilienceModule.forRoot()]);
   const circuits = app.get(ResilienceRegistry).circuit('http.crm').circuits();
   expect(circuits.map(({ key }) => key).sort()).toEqual(origins.sort());

@@ -6,9 +6,10 @@ import {
   type OnApplicationShutdown,
   type Provider,
 } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import type { ResilienceRegistry } from 'nest-keel/resilience';
-import { checkBesideFactory, RESILIENCE_REGISTRY } from '#internal';
+import { checkBesideFactory, modulesProviding, RESILIENCE_REGISTRY } from '#internal';
 import { HttpClient } from './http-client.js';
 import type { HttpClientModuleOptions } from './http-client.options.js';
 import { httpClientToken } from './inject-http-client.decorator.js';
@@ -44,7 +45,7 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
     .build();
 
 /** Provides one named `HttpClient` for each registration, and closes it at shutdown. */
-@Module({})
+@Module({ providers: [{ provide: MODULE_OPTIONS_TOKEN, useFactory: refuseBareImport }] })
 export class HttpClientModule extends (ConfigurableModuleClass as NamedModuleClass) {
   static override registerAsync(
     options: ConfigurableModuleAsyncOptions<HttpClientModuleOptions> & Registration,
@@ -64,14 +65,37 @@ function clientProvider(name: string): Provider {
   return {
     provide: httpClientToken(name),
     inject: [
+      ModulesContainer,
       MODULE_OPTIONS_TOKEN,
       { token: RESILIENCE_REGISTRY, optional: true },
       { token: LOG_SINK, optional: true },
     ],
-    useFactory: (
+    useFactory(
+      modules: ModulesContainer,
       options: HttpClientModuleOptions = {},
       registry?: ResilienceRegistry,
       sink?: LogSink,
-    ) => new InjectedHttpClient({ ...options, name, logger: options.logger ?? sink }, registry),
+    ) {
+      checkUnambiguous(modules, name);
+      return new InjectedHttpClient({ ...options, name, logger: options.logger ?? sink }, registry);
+    },
   };
+}
+
+/** Modules may each have a client of one name. Where one sees two, Nest would pick without a word. */
+function checkUnambiguous(modules: ModulesContainer, name: string): void {
+  const clients = modulesProviding(modules, httpClientToken(name));
+  // Nest lists the global modules among every module's imports, behind its own.
+  const local = clients.filter(({ isGlobal }) => !isGlobal);
+  const seesTwo = [...modules.values()].some(
+    ({ imports }) => local.filter((client) => imports.has(client)).length > 1,
+  );
+  if (!seesTwo && clients.length - local.length <= 1) return;
+  throw new Error(`HttpClientModule: two clients are named "${name}"; give each its own name`);
+}
+
+function refuseBareImport(): never {
+  throw new Error(
+    'Import HttpClientModule.register({ name }), not the bare HttpClientModule; global: true offers a client to every module',
+  );
 }

@@ -24,14 +24,31 @@ export function needsForRoot(
   return {
     provide: token,
     useFactory() {
-      throw new Error(`Import ${module}.forRoot(), not the bare ${module}`);
+      throw new Error(
+        `Import ${module}.forRoot() once, in the root module, and the bare ${module} nowhere`,
+      );
     },
   };
 }
 
-/** What these helpers need of Nest's `ModulesContainer`. */
-interface Modules {
-  values(): Iterable<{ metatype: unknown; providers: Map<unknown, unknown>; distance: number }>;
+/** What these helpers need of a module in Nest's `ModulesContainer`. */
+interface ModuleRecord {
+  readonly metatype: unknown;
+  readonly providers: Map<unknown, unknown>;
+  readonly isGlobal: boolean;
+  distance: number;
+}
+
+interface Modules<Module extends ModuleRecord = ModuleRecord> {
+  values(): Iterable<Module>;
+}
+
+/** The modules that have a provider of their own for `token`. */
+export function modulesProviding<Module extends ModuleRecord>(
+  modules: Modules<Module>,
+  token: unknown,
+): Module[] {
+  return [...modules.values()].filter(({ providers }) => providers.has(token));
 }
 
 /** The token of a module's options. It is the same in the ESM and the CommonJS build. */
@@ -41,8 +58,8 @@ export function optionsToken(module: string): symbol {
 
 /** Stops the boot of an application that has two of a global module, from either build. */
 export function checkImportedOnce(modules: Modules, module: string): void {
-  const token = optionsToken(module);
-  if ([...modules.values()].filter(({ providers }) => providers.has(token)).length <= 1) return;
+  const imports = modulesProviding(modules, optionsToken(module));
+  if (imports.filter(({ isGlobal }) => isGlobal).length <= 1) return;
   throw new Error(`${module} is imported twice. It is global: import it in the root module alone`);
 }
 

@@ -2,6 +2,7 @@ export { delay } from './delay.js';
 export {
   checkBesideFactory,
   checkImportedOnce,
+  modulesProviding,
   needsForRoot,
   optionsToken,
   shutDown,

@@ -39,6 +39,12 @@ it('can be kept to one module', async () => {
   );
 });
 
+it('gives a module a Tasks of its own beside the global one', async () => {
+  const app = await compile(TasksModule.forRoot(), TasksModule.forRoot({ global: false }));
+  expect(new Set(app.get(Tasks, { each: true })).size).toBe(2);
+  await app.close();
+});
+
 it('shuts down quietly with a stand-in for Tasks', async () => {
   const builder = Test.createTestingModule({ imports: [TasksModule.forRoot()] });
   const app = await builder.overrideProvider(Tasks).useValue({ spawn: jest.fn() }).compile();

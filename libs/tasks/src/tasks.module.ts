@@ -7,7 +7,7 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
-import { checkBesideFactory, needsForRoot, shutDown } from '#internal';
+import { checkBesideFactory, checkImportedOnce, needsForRoot, shutDown } from '#internal';
 import { TASKS_OPTIONS, type TasksModuleOptions } from './tasks.options.js';
 import { Tasks } from './tasks.service.js';
 
@@ -49,6 +49,7 @@ export class TasksModule extends ConfigurableModuleClass implements OnApplicatio
     private readonly tasks: Tasks,
   ) {
     super();
+    checkImportedOnce(modules, 'TasksModule');
     // Tasks must drain after the server has closed and before any pool does.
     shutDown(modules, TasksModule, 'first');
   }
