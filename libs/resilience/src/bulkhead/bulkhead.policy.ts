@@ -34,7 +34,7 @@ export class Compartment extends BasePolicy {
       afterMs === undefined ? undefined : { clock: this.clock, afterMs, answer: false };
     return this.waiters.wait(undefined, cancellation, expiry).then(
       (admitted) => {
-        if (!admitted) return this.refuse(new BulkheadFullError(this.name));
+        if (!admitted) return this.refuse(new BulkheadFullError(this.name, afterMs));
         if (!cancellation?.aborted) return this.occupy(fn, call, cancellation);
         this.vacate();
         return this.fail(cancellation.reason, cancellation);

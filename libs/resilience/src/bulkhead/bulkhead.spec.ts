@@ -86,3 +86,15 @@ it('agrees with a simple model over random interleavings', async () => {
   });
   await fc.assert(property);
 });
+
+it('tells a full queue from a wait that ran out', async () => {
+  const { clock } = environment();
+  const policy = bulkhead({ name: 'pdf', limit: 1, queue: 1, queueTimeoutMs: 600, clock });
+  const calls = [1, 2, 3].map(() => track(policy.execute(controlled())));
+  await clock.advance(600);
+  expect(calls.map(({ error }) => error?.message)).toEqual([
+    undefined,
+    'Bulkhead "pdf" had no place within 600 ms',
+    'Bulkhead "pdf" is full',
+  ]);
+});

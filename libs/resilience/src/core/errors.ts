@@ -54,8 +54,9 @@ export class BulkheadFullError extends Refusal {
 
   override name = 'BulkheadFullError';
 
-  constructor(policy: string) {
-    super('UNAVAILABLE', `Bulkhead "${policy}" is full`, { meta: { policy } });
+  constructor(policy: string, waitedMs?: number) {
+    const why = waitedMs === undefined ? 'is full' : `had no place within ${waitedMs} ms`;
+    super('UNAVAILABLE', `Bulkhead "${policy}" ${why}`, { meta: { policy } });
   }
 }
 
