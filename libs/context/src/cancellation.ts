@@ -1,6 +1,5 @@
-import { AsyncResource } from 'node:async_hooks';
 import { AppError } from 'nest-keel/errors';
-import { Queue } from '#internal';
+import { Queue, SavedContext } from '#internal';
 import { type Clock, systemClock, type Timer } from './clock.js';
 import { type Listener, watchSignal } from './watch-signal.js';
 
@@ -25,7 +24,7 @@ export class Cancellation {
   private readonly deadline: number;
   private outcome: { reason: unknown } | undefined;
   private controller: AbortController | undefined;
-  private signalContext: AsyncResource | undefined;
+  private signalContext: SavedContext | undefined;
   private listeners: Queue<Listener> | undefined;
   private unlink: (() => void) | undefined;
   private timer: Timer | undefined;
@@ -58,7 +57,7 @@ export class Cancellation {
       const aborted = this.aborted;
       this.controller = new AbortController();
       // Whoever aborts may serve another request, whose id and identity listeners must not see.
-      this.signalContext = new AsyncResource('Cancellation');
+      this.signalContext = new SavedContext('Cancellation');
       if (aborted) this.controller.abort(this.reason);
       else this.relink();
     }

@@ -10,6 +10,7 @@ export {
 export { announcesBody, HTTP_TOKEN } from './http.js';
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
 export { Queue } from './queue.js';
+export { SavedContext } from './saved-context.js';
 export { decodeWhole, evidentEncoding } from './text-encoding.js';
 export { RESILIENCE_REGISTRY } from './tokens.js';
 export { isNil, isObject, isThenable } from './values.js';

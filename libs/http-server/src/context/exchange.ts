@@ -1,14 +1,14 @@
-import { AsyncResource } from 'node:async_hooks';
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import type { Cancellation } from 'nest-keel/context';
+import { SavedContext } from '#internal';
 import { pathOf } from '../raw-message.js';
 
 const EXCHANGE = Symbol.for('nest-keel.Exchange');
 type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
 
 /** What is known of one request while it is served. It holds the async context it was made in. */
-export class Exchange extends AsyncResource {
+export class Exchange extends SavedContext {
   readonly startedAt = performance.now();
   readonly method: string;
   /** Read at the start, since routers rewrite the URL. */

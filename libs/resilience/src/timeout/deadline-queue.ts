@@ -1,6 +1,6 @@
-import { AsyncResource } from 'node:async_hooks';
 import timers from 'node:timers';
 import type { Clock, Timer } from 'nest-keel/context';
+import { SavedContext } from '#internal';
 
 /** An entry of a `DeadlineQueue`, which keeps its links in the entry itself. */
 export interface Deadline {
@@ -14,7 +14,7 @@ export interface Deadline {
 }
 
 /** A shared timer must neither keep nor lend the context of the call that happened to set it. */
-const NO_CALL = new AsyncResource('DeadlineQueue');
+const NO_CALL = new SavedContext('DeadlineQueue');
 const nativeSetTimeout = timers.setTimeout;
 
 /**
