@@ -14,6 +14,8 @@ export default {
   // Jest's default leaves a core free, which on two cores means one suite at a time.
   maxWorkers: Math.max(2, availableParallelism() - 1),
   workerIdleMemoryLimit: '1GB',
+  // On a busy machine a worker needs more than Jest's 500 ms to exit, which reads as a leak.
+  workerGracefulExitTimeout: 10_000,
   roots: ['<rootDir>/libs', '<rootDir>/apps', '<rootDir>/test'],
   testRegex: '\\.spec\\.ts$',
   testPathIgnorePatterns: ['<rootDir>/test/package/'],
