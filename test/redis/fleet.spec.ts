@@ -129,6 +129,21 @@ describeWithRedis('a fleet of processes on one Redis', () => {
     expect((await join()).stateAtBoot).toBe('open');
   });
 
+  it('keeps an isolation over a newer trip with no reset before it, as after a loss of data', async () => {
+    const [one] = await start(1);
+    await one.ask('isolate');
+    await eventually(async () => expect((await record()).state).toBe('isolated'));
+    const version = (await record()).version + 1;
+    const trip = { version, state: 'open', openedAt: 1, cooldownMs: 1, successes: 0, leases: {} };
+
+    await redis.call('SET', KEY, JSON.stringify(trip));
+    await eventually(async () => expect((await record()).state).toBe('isolated'));
+
+    const later = (await record()).version + 1;
+    await redis.call('SET', KEY, JSON.stringify({ ...trip, version: later, resetVersion: later }));
+    await allBecome([one], 'half-open');
+  });
+
   it('repairs a transition whose message was lost', async () => {
     const fleet = await start(1);
     await redis.call('SET', KEY, '{"version":7,"state":"isolated"}');

@@ -97,6 +97,8 @@ describeWithRedis('format v1', () => {
     } finally {
       client.disconnect();
     }
-    expect(messages).toEqual([{ key: KEY, version: time, state: 'open', cooldownLeftMs: 600_000 }]);
+    expect(messages).toEqual([
+      { key: KEY, version: time, resetVersion: 0, state: 'open', cooldownLeftMs: 600_000 },
+    ]);
   });
 });

@@ -26,6 +26,13 @@ describeWithRedis('the script', () => {
     await redis.call('SET', KEY, JSON.stringify(await stored(), earlier));
   }
 
+  it('remembers the last reset through later transitions', async () => {
+    const { version } = await store.send(circuitOf(), { type: 'reset' });
+    const tripped = await store.send(circuitOf(), { type: 'trip', version, cooldownMs: 1 });
+    expect(tripped).toMatchObject({ state: 'open', resetVersion: version });
+    expect(tripped.version).toBeGreaterThan(version);
+  });
+
   it('agrees with the store in memory on any sequence of commands', async () => {
     const lease = fc.constantFrom('a', 'b', 'c');
     const step = fc.oneof(
@@ -191,6 +198,7 @@ describeWithRedis('the script', () => {
     await redis.call(command, KEY, ...args);
     expect(await store.send(circuitOf(), READ)).toEqual({
       version: 0,
+      resetVersion: 0,
       state: 'closed',
       cooldownLeftMs: 0,
     });

@@ -22,6 +22,7 @@ end
 
 local function isRecord(record)
   if not hasAmounts(record, 'version') then return false end
+  if not isAmount(record.resetVersion or 0) then return false end
   if record.state == 'open' then
     for _, expiry in pairs(record.leases) do
       if not isAmount(expiry) then return false end
@@ -107,7 +108,8 @@ local granted
 
 -- Versions follow the clock, so that they go on growing after Redis has lost its data.
 local function enter(state)
-  record = { version = math.max(record.version + 1, now), state = state }
+  local version = math.max(record.version + 1, now)
+  record = { version = version, resetVersion = record.resetVersion, state = state }
 end
 
 local function open(cooldownMs)
@@ -145,6 +147,7 @@ if step == 'isolate' then
   enter('isolated')
 elseif step == 'reset' then
   enter('closed')
+  record.resetVersion = record.version
 elseif record.state == 'closed' and step == 'trip' then
   open(command.cooldownMs)
 elseif record.state == 'closed' and step == 'report' then
@@ -165,7 +168,11 @@ elseif text ~= stored and (stored or not blank) then
 end
 
 local reply = {
-  key = key, version = record.version, state = record.state, cooldownLeftMs = cooldownLeftMs(),
+  key = key,
+  version = record.version,
+  resetVersion = record.resetVersion or 0,
+  state = record.state,
+  cooldownLeftMs = cooldownLeftMs(),
 }
 -- Without the right to publish, the others still learn of it when they next ask.
 if record.version ~= before then redis.pcall('PUBLISH', channel, cjson.encode(reply)) end

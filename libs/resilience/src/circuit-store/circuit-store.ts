@@ -12,6 +12,11 @@ export interface SharedCircuit extends CircuitSettings {
 export interface CircuitSnapshot {
   /** Grows with every transition; best by a clock, so that it does after a loss of data too. */
   readonly version: number;
+  /**
+   * The version that the last `reset` made, or 0. It lets a process that missed transitions tell an
+   * isolation that was lifted from one that the store lost. Without it, any newer version lifts one.
+   */
+  readonly resetVersion?: number;
   /** `open` with no cooldown left is half-open, which takes no transition. */
   readonly state: 'closed' | 'open' | 'isolated';
   /** By the store's own clock; 0 unless `open`. */

@@ -38,18 +38,22 @@ export class MemoryFleet {
     const now = this.clock.now();
     const fresh = (version, state, cooldownMs = 0) => {
       const tally = createTally(circuit.rule, this.clock);
-      const record = { version, state, until: now + cooldownMs, tally, leases: new Map(), wins: 0 };
+      const resetVersion =
+        command.type === 'reset' ? version : (this.records.get(id)?.resetVersion ?? 0);
+      const until = now + cooldownMs;
+      const record = { version, resetVersion, state, until, tally, leases: new Map(), wins: 0 };
       this.records.set(id, record);
       return record;
     };
     let record = this.records.get(id) ?? fresh(0, 'closed');
     const snapshot = () => ({
       version: record.version,
+      resetVersion: record.resetVersion,
       state: record.state,
       cooldownLeftMs: Math.max(0, record.until - now),
     });
     const enter = (state, cooldownMs?) => {
-      record = fresh(record.version + 1, state, cooldownMs);
+      record = fresh(Math.max(record.version + 1, now), state, cooldownMs);
       const message = snapshot();
       for (const watcher of this.dropsMessages ? [] : this.watchers) {
         if (watcher.id === id) queueMicrotask(() => watcher.listener(message));

@@ -74,6 +74,44 @@ it.each([
   expect(states([one, await join()])).toBe(`${state},${state}`);
 });
 
+describe('an isolated process that was cut off while the fleet opened anew', () => {
+  let cut;
+  async function isolatedAndCutOff() {
+    cut = false;
+    const lone = await joinThrough((_, send) => (cut ? Promise.reject(down) : send()));
+    const other = await join();
+    await play(other, 'FFF');
+    await clock.advance(100);
+    fleet.dropsMessages = true;
+    lone.isolate();
+    await clock.advance(0);
+    cut = true;
+    return [lone, other];
+  }
+  async function rejoin() {
+    await clock.advance(4000);
+    cut = false;
+    await clock.advance(20_000);
+  }
+
+  it('writes its isolation back over a trip that was restored to an empty store', async () => {
+    const all = await isolatedAndCutOff();
+    fleet.records.clear();
+    await rejoin();
+    expect(states(all)).toBe('open,open');
+  });
+
+  it('gives it up if there was a reset before that trip', async () => {
+    const all = await isolatedAndCutOff();
+    await clock.advance(100);
+    all[1].reset();
+    await clock.advance(100);
+    await play(all[1], 'FFF');
+    await rejoin();
+    expect(states(all)).toBe('half-open,half-open');
+  });
+});
+
 it('sends its last outcomes at shutdown, closes the store and leaves no timer', async () => {
   const one = await join();
   await play(one, 'F');

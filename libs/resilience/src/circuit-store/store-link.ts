@@ -192,12 +192,15 @@ export class StoreLink implements CircuitLink {
   /** Takes the store's state, unless this process knows something that the store does not. */
   private reconcile(snapshot: CircuitSnapshot, after?: CircuitCommand): void {
     const { circuit, changed, known } = this;
-    const { version, state } = snapshot;
+    const { version, state, resetVersion = version } = snapshot;
     const isolated = circuit.cooldownLeftMs === Infinity;
     const forgot = known !== undefined && version < known.version;
     const isNewer = known !== undefined && version > known.version;
+    // After a loss of data, a process that never heard of the isolation may write its trip back first.
+    const overwritten =
+      known?.state === 'isolated' && state !== 'isolated' && resetVersion <= known.version;
     this.known = snapshot;
-    if (forgot && isolated) this.manual = { type: 'isolate' };
+    if ((forgot || overwritten) && isolated) this.manual = { type: 'isolate' };
     if (this.manual || this.owed) return this.resync();
 
     const tripped = !isolated && (forgot ? circuit.state !== 'closed' : circuit.cooldownLeftMs > 0);
