@@ -22,7 +22,8 @@ export default {
   setupFiles: ['<rootDir>/test/support/setup.ts'],
   moduleNameMapper: {
     '^nest-keel/([a-z-]+)$': '<rootDir>/libs/$1/src/index.ts',
-    '^#internal$': '<rootDir>/libs/internal/src/index.ts',
+    '^#(internal|dto)$': '<rootDir>/libs/$1/src/index.ts',
+    '^#((?:nest|class)-internals)/(.*)$': '<rootDir>/libs/$1/src/$2.ts',
     '^#test/(.*)$': '<rootDir>/test/support/$1.ts',
     '^(\\.{1,2}/.*)\\.js$': '$1',
   },

@@ -8,6 +8,7 @@ export {
   shutDown,
 } from './dynamic-modules.js';
 export { announcesBody, HTTP_TOKEN } from './http.js';
+export { missingInternal } from './missing-internal.js';
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
 export { Queue } from './queue.js';
 export { SavedContext } from './saved-context.js';
