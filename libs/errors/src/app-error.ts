@@ -10,11 +10,13 @@ import { messageOf, read } from './unknown-values.js';
 import { isOfType, type ValueOf, type ValueType } from './value-type.js';
 
 const BRAND = Symbol.for('nest-keel.AppError');
+// Set by `http-server` on the copy of an error that it makes into an `HttpException`.
+const ORIGINAL = Symbol.for('nest-keel.AppError.original');
 const NONE: Details = Object.freeze({});
 const NO_OPTIONS: AppErrorOptions = {};
 const OPEN = { writable: true, configurable: true };
 
-// Beside the errors, so that a frozen one can get its uid and the rest pay nothing.
+// Kept outside the errors, so that a frozen error can get a uid and an unread uid costs nothing.
 const uids = new WeakMap<AppError, string>();
 const brands = new WeakMap<object, symbol>();
 
@@ -47,8 +49,8 @@ export interface AppErrorJson {
 
 type Factory = (message?: string, options?: AppErrorOptions) => AppError;
 
-// Capturing the stack is most of an error's cost, and it grows with each frame of ours on that
-// stack. Going through the constructor would add a second one, and about a tenth to the cost.
+// Capturing the stack is most of an error's cost, and each frame adds to it. A factory that called
+// the constructor would add one more frame, and about a tenth to the cost.
 function factory(code: ErrorCode): Factory {
   return (message, options) => {
     const error = new Error(message || describeCode(code), causeOf(options));
@@ -130,10 +132,10 @@ export class AppError extends Error {
   /** Makes `instanceof AppError` and `@Catch(AppError)` hold across the ESM and CommonJS builds. */
   static override [Symbol.hasInstance](value: unknown): boolean {
     const brand = this === AppError ? BRAND : brands.get(this);
-    return brand ? read(value, brand) === true : super[Symbol.hasInstance](value);
+    return brand ? read(value, brand) === true : super[Symbol.hasInstance](originalOf(value));
   }
 
-  /** @internal Does the same for one of this package's subclasses. */
+  /** @internal Makes `instanceof` hold across both builds for one of this package's subclasses. */
   protected static brand(name: string): void {
     const brand = Symbol.for(`nest-keel.${name}`);
     Object.defineProperty(this.prototype, brand, { value: true });
@@ -209,7 +211,7 @@ export class AppError extends Error {
     return Object.assign(copy, { fields: { ...this.fields }, meta: { ...this.meta } });
   }
 
-  /** Never holds the cause or the stack. */
+  /** The code, message, platform code and fields. It never holds the cause or the stack. */
   toJSON(): AppErrorJson {
     const { code, message, platformCode, fields } = this;
     return {
@@ -222,7 +224,7 @@ export class AppError extends Error {
 }
 
 // Middleware such as body-parser assigns a status to an error that passes through it, which throws
-// where there is a getter alone. The code has the last word, so the assignment is dropped.
+// where there is a getter alone. `code` decides the status, so these setters ignore it.
 const IGNORE_WRITES = { set(): void {} };
 
 Object.defineProperties(AppError.prototype, {
@@ -236,6 +238,11 @@ Object.defineProperties(AppError.prototype, {
 /** True for an `AppError` of either build, ESM or CommonJS. */
 export function isAppError(value: unknown): value is AppError {
   return read(value, BRAND) === true;
+}
+
+/** The error of which `value` is the `HttpException` copy. Any other value is returned as it is. */
+export function originalOf<T>(value: T): T {
+  return (read(value, ORIGINAL) as T | undefined) ?? value;
 }
 
 function changeable<E extends AppError>(error: E): E {

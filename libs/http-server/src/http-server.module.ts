@@ -19,6 +19,7 @@ import { requestIdSource } from './context/request-id.js';
 import { RequestSettings } from './context/request-settings.js';
 import { corsObserver } from './cors.observer.js';
 import { AppErrorFilter } from './errors/app-error.filter.js';
+import { errorSettingsOf } from './errors/error-settings.js';
 import { answerForFiles } from './errors/file-errors.js';
 import { pathObserver } from './errors/path.observer.js';
 import { answerForRouter } from './errors/router-errors.js';
@@ -75,6 +76,7 @@ export class HttpServerModule extends ConfigurableModuleClass {
     const { requestId = {}, cors, requestTimeoutMs, abortOnDisconnect } = options;
     const { bodyLimitBytes = DEFAULT_BODY_LIMIT_BYTES } = options;
 
+    errorSettingsOf(modules).throwsHttpExceptions = options.errorFormat === 'nest';
     settings.idOf = requestIdSource(requestId, sink);
     settings.timeoutMs = requestTimeoutMs;
     settings.abortOnDisconnect = abortOnDisconnect ?? settings.abortOnDisconnect;

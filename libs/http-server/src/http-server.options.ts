@@ -30,7 +30,7 @@ export interface HttpServerModuleOptions {
   /** Default: no CORS headers. */
   cors?: CorsOptions;
   /** `'problem'` answers errors as RFC 9457 problem details. Default: `'json'`. */
-  errorFormat?: 'json' | 'problem';
+  errorFormat?: 'json' | 'problem' | 'nest';
   /** The largest JSON, form or text body, after decompression. Default: 1,048,576. */
   bodyLimitBytes?: number;
   /** Aborts the request's signal and answers 504 after this many milliseconds. Default: never. */
@@ -60,7 +60,7 @@ export function checkOptions(options: HttpServerModuleOptions): void {
     .keys('requestId', options.requestId, ['generate', 'trustIncoming'])
     .function('requestId.generate', options.requestId?.generate)
     .boolean('requestId.trustIncoming', options.requestId?.trustIncoming)
-    .oneOf('errorFormat', options.errorFormat, ['json', 'problem'])
+    .oneOf('errorFormat', options.errorFormat, ['json', 'problem', 'nest'])
     .integer('bodyLimitBytes', options.bodyLimitBytes)
     .duration('requestTimeoutMs', options.requestTimeoutMs, { min: 1 })
     .oneOf('abortOnDisconnect', options.abortOnDisconnect, ['reads', 'always', 'never']);

@@ -8,6 +8,9 @@ export type {
   HttpServerModuleOptions,
   RequestIdOptions,
 } from './http-server.options.js';
+/** @internal */
+export { adaptError } from './nest-errors/adapt-error.js';
+export { toHttpException } from './nest-errors/to-http-exception.js';
 export { serve } from './shutdown/serve.js';
 export type { ServeOptions } from './shutdown/serve.options.js';
 export { ShutdownState } from './shutdown/shutdown-state.js';

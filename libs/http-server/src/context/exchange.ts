@@ -2,6 +2,7 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import type { Cancellation } from 'nest-keel/context';
 import { SavedContext } from '#internal';
+import type { ErrorSettings } from '../errors/error-settings.js';
 import { pathOf } from '../raw-message.js';
 
 const EXCHANGE = Symbol.for('nest-keel.Exchange');
@@ -23,6 +24,7 @@ export class Exchange extends SavedContext {
     readonly response: ServerResponse,
     readonly requestId: string,
     readonly cancellation: Cancellation,
+    readonly errorSettings: ErrorSettings,
   ) {
     super('nest-keel.request');
     this.method = request.method ?? '';

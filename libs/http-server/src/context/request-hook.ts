@@ -1,6 +1,7 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import { Inject, Injectable, Optional } from '@nestjs/common';
+import { ModulesContainer } from '@nestjs/core';
 import {
   Cancellation,
   LOG_SINK,
@@ -9,6 +10,7 @@ import {
   runWithCancellation,
 } from 'nest-keel/context';
 import { AppError, httpStatusOf } from 'nest-keel/errors';
+import { type ErrorSettings, errorSettingsOf } from '../errors/error-settings.js';
 import { fallbackSink } from '../fallback-sink.js';
 import { hasBody } from '../raw-message.js';
 import { Exchange } from './exchange.js';
@@ -40,14 +42,19 @@ export interface RequestObserver {
 @Injectable()
 export class RequestHook {
   private readonly observers: RequestObserver[] = [];
+  private readonly errorSettings: ErrorSettings;
 
   /** @internal */
   constructor(
     private readonly settings: RequestSettings,
+    modules: ModulesContainer,
     @Optional()
     @Inject(LOG_SINK)
     private readonly sink: LogSink = fallbackSink,
-  ) {}
+  ) {
+    this.errorSettings = errorSettingsOf(modules);
+    this.errorSettings.sink = sink;
+  }
 
   /** Adds an observer for the life of the application. One that throws is logged. */
   observe(observer: RequestObserver): void {
@@ -61,7 +68,10 @@ export class RequestHook {
     const cancellation = new Cancellation({ timeoutMs: this.settings.timeoutMs });
     runInContext({ root: true, requestId }, () =>
       runWithCancellation(cancellation, () => {
-        this.start(new Exchange(request, response, requestId, cancellation), request);
+        this.start(
+          new Exchange(request, response, requestId, cancellation, this.errorSettings),
+          request,
+        );
         if (!response.writableEnded) next();
       }),
     );

@@ -19,6 +19,20 @@ export interface ProblemBody extends Omit<ErrorBody, 'message'> {
   instance: string;
 }
 
+/** The body that Nest's built-in exceptions have, with the keys in Nest's order. */
+interface NestBody {
+  message: string | string[];
+  error: string;
+  statusCode: number;
+  errorCode?: string;
+}
+
+export function toNestBody(error: AppErrorJson & { status: number }): NestBody {
+  const { status, code, message, platformCode } = error;
+  const body = { message, error: titleOf(status, code), statusCode: status };
+  return platformCode === undefined ? body : { ...body, errorCode: platformCode };
+}
+
 /** Node has no name for 499, nor for a status that an application makes up. */
 export function titleOf(status: number, code: ErrorCode): string {
   return STATUS_CODES[status] ?? describeCode(code);

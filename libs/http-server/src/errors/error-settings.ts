@@ -1,0 +1,21 @@
+import type { ModulesContainer } from '@nestjs/core';
+import type { LogSink } from 'nest-keel/context';
+import { fallbackSink } from '../fallback-sink.js';
+
+/** How one application treats errors. It exists with and without `HttpServerModule`. */
+export interface ErrorSettings {
+  /** Whether this package's guards and pipes throw errors that are also `HttpException`s. */
+  throwsHttpExceptions: boolean;
+  sink: LogSink;
+}
+
+const SETTINGS = Symbol.for('nest-keel.ErrorSettings');
+
+/**
+ * The settings are kept on the application's `ModulesContainer`, since a guard can inject that in
+ * any module, and the ESM and CommonJS builds see the same one.
+ */
+export function errorSettingsOf(modules: ModulesContainer): ErrorSettings {
+  const holder = modules as { [SETTINGS]?: ErrorSettings };
+  return (holder[SETTINGS] ??= { throwsHttpExceptions: true, sink: fallbackSink });
+}
