@@ -11,6 +11,7 @@ export { announcesBody, HTTP_TOKEN } from './http.js';
 export { missingInternal } from './missing-internal.js';
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
 export { Queue } from './queue.js';
+export { parseRetryAfter } from './retry-after.js';
 export { SavedContext } from './saved-context.js';
 export { decodeWhole, evidentEncoding } from './text-encoding.js';
 export { RESILIENCE_REGISTRY } from './tokens.js';
