@@ -1,59 +1,50 @@
-export { Bulkhead } from './bulkhead/bulkhead.decorator.js';
-export type { BulkheadOptions } from './bulkhead/bulkhead.options.js';
-export { bulkhead } from './bulkhead/bulkhead.policy.js';
-export { CircuitBreaker } from './circuit-breaker/circuit-breaker.decorator.js';
+export type { BudgetOptions } from './core/budget.js';
+export {
+  BulkheadFullError,
+  CircuitOpenError,
+  RateLimitedError,
+  type RefusalError,
+  TimeoutError,
+} from './core/errors.js';
+export { isTransient } from './core/is-transient.js';
+export type {
+  ExecuteOptions,
+  NamedPolicyOptions,
+  Policy,
+  PolicyEnvironment,
+  PolicyWork,
+} from './core/policy.js';
+
+export type { BulkheadOptions } from './policies/bulkhead/bulkhead.options.js';
+export { bulkhead } from './policies/bulkhead/bulkhead.policy.js';
 export type {
   CircuitBreakerOptions,
   CircuitSettings,
-} from './circuit-breaker/circuit-breaker.options.js';
+} from './policies/circuit-breaker/circuit-breaker.options.js';
 export {
   circuitBreaker,
   type CircuitBreakerPolicy,
-} from './circuit-breaker/circuit-breaker.policy.js';
+} from './policies/circuit-breaker/circuit-breaker.policy.js';
 export type {
   CallOutcome,
   Circuit,
   CircuitState,
   CircuitStats,
-} from './circuit-breaker/circuit.js';
+} from './policies/circuit-breaker/circuit.js';
 export {
   errorBurst,
   type ErrorBurstOptions,
   failureRate,
   type FailureRateOptions,
   type ThresholdRule,
-} from './circuit-breaker/rules.js';
-export type {
-  CircuitCommand,
-  CircuitSnapshot,
-  CircuitStore,
-  SharedCircuit,
-} from './circuit-store/circuit-store.js';
-export { CircuitsCheck } from './circuits.check.js';
-export type { BudgetOptions } from './core/budget.js';
-export {
-  BulkheadFullError,
-  CircuitOpenError,
-  RateLimitedError,
-  TimeoutError,
-} from './core/errors.js';
-export { isTransient } from './core/is-transient.js';
-export { pipeline } from './core/pipeline.policy.js';
-export type { ExecuteOptions, Policy, PolicyEnvironment } from './core/policy.js';
-export { UsePolicy } from './decorators/use-policy.decorator.js';
-export type { PolicyDecorator } from './decorators/wrap-method.js';
-export { Fallback } from './fallback/fallback.decorator.js';
-export type { FallbackHandler, FallbackOptions } from './fallback/fallback.options.js';
-export { fallback } from './fallback/fallback.policy.js';
-export { Hedge } from './hedge/hedge.decorator.js';
-export type { HedgeOptions } from './hedge/hedge.options.js';
-export { hedge } from './hedge/hedge.policy.js';
-export { RateLimit } from './rate-limit/rate-limit.decorator.js';
-export type { RateLimitOptions } from './rate-limit/rate-limit.options.js';
-export { rateLimit } from './rate-limit/rate-limit.policy.js';
-export { ResilienceModule } from './resilience.module.js';
-export type { PolicyOverrides, ResilienceModuleOptions } from './resilience.options.js';
-export { ResilienceRegistry } from './resilience.registry.js';
+} from './policies/circuit-breaker/threshold-rules.js';
+export type { FallbackHandler, FallbackOptions } from './policies/fallback/fallback.options.js';
+export { fallback } from './policies/fallback/fallback.policy.js';
+export type { HedgeOptions } from './policies/hedge/hedge.options.js';
+export { hedge } from './policies/hedge/hedge.policy.js';
+export { pipeline, type SubstituteOf } from './policies/pipeline.policy.js';
+export type { RateLimitOptions } from './policies/rate-limit/rate-limit.options.js';
+export { rateLimit } from './policies/rate-limit/rate-limit.policy.js';
 export {
   type Backoff,
   type BackoffContext,
@@ -63,11 +54,44 @@ export {
   type ExponentialOptions,
   randomBetween,
   steps,
-} from './retry/backoff.js';
-export type { ErrorMatcher } from './retry/error-matcher.js';
-export { Retry } from './retry/retry.decorator.js';
-export type { RetryEvent, RetryOptions, RetryResult, RetryStop } from './retry/retry.options.js';
-export { retry, type RetryPolicy } from './retry/retry.policy.js';
-export { Timeout } from './timeout/timeout.decorator.js';
-export type { TimeoutOptions } from './timeout/timeout.options.js';
-export { timeout } from './timeout/timeout.policy.js';
+} from './policies/retry/backoff.js';
+export type { ErrorMatcher } from './policies/retry/error-matcher.js';
+export type {
+  RetryEvent,
+  RetryOptions,
+  RetryResult,
+  RetryStop,
+} from './policies/retry/retry.options.js';
+export {
+  retry,
+  type RetryFactoryOptions,
+  type RetryPolicy,
+} from './policies/retry/retry.policy.js';
+export type { TimeoutOptions } from './policies/timeout/timeout.options.js';
+export { timeout } from './policies/timeout/timeout.policy.js';
+
+export type {
+  CircuitCommand,
+  CircuitSnapshot,
+  CircuitStore,
+  SharedCircuit,
+} from './circuit-store/circuit-store.js';
+
+export type { PolicyByKind, PolicyKind, PolicyOptionsByKind } from './registry/policy-kinds.js';
+export type { PolicyOverrides, ResilienceModuleOptions } from './registry/resilience.options.js';
+export { ResilienceRegistry } from './registry/resilience.registry.js';
+
+export {
+  Bulkhead,
+  CircuitBreaker,
+  Fallback,
+  Hedge,
+  RateLimit,
+  Retry,
+  Timeout,
+} from './decorators/built-in.decorators.js';
+export { UsePolicy } from './decorators/use-policy.decorator.js';
+export type { PolicyDecorator } from './decorators/wrap-method.js';
+
+export { CircuitsCheck } from './module/circuits.check.js';
+export { ResilienceModule } from './module/resilience.module.js';

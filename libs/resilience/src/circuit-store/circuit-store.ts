@@ -1,6 +1,6 @@
 import type { LogSink } from 'nest-keel/context';
-import type { CircuitSettings } from '../circuit-breaker/circuit-breaker.options.js';
-import type { CallOutcome } from '../circuit-breaker/circuit.js';
+import type { CircuitSettings } from '../policies/circuit-breaker/circuit-breaker.options.js';
+import type { CallOutcome } from '../policies/circuit-breaker/circuit.js';
 
 /** A circuit as a store knows it. `name` and `key` identify it across processes. */
 export interface SharedCircuit extends CircuitSettings {

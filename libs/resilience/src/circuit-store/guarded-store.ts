@@ -1,5 +1,5 @@
 import type { Clock, LogSink, Timer } from 'nest-keel/context';
-import { invoke } from '../core/observe.js';
+import { invoke } from '../core/invoke.js';
 import type {
   CircuitCommand,
   CircuitSnapshot,

@@ -1,4 +1,4 @@
-import { createTally } from '../circuit-breaker/tally.js';
+import { createThresholdCounter } from '../policies/circuit-breaker/threshold-counter.js';
 import type { CircuitStore } from './circuit-store.js';
 
 /** What a `CircuitStore` must do, in memory. Each `connect()` is one process's store. */
@@ -37,11 +37,19 @@ export class MemoryFleet {
     const id = idOf(circuit);
     const now = this.clock.now();
     const fresh = (version, state, cooldownMs = 0) => {
-      const tally = createTally(circuit.rule, this.clock);
+      const thresholdCounter = createThresholdCounter(circuit.rule, this.clock);
       const resetVersion =
         command.type === 'reset' ? version : (this.records.get(id)?.resetVersion ?? 0);
       const until = now + cooldownMs;
-      const record = { version, resetVersion, state, until, tally, leases: new Map(), wins: 0 };
+      const record = {
+        version,
+        resetVersion,
+        state,
+        until,
+        thresholdCounter,
+        leases: new Map(),
+        wins: 0,
+      };
       this.records.set(id, record);
       return record;
     };
@@ -69,7 +77,7 @@ export class MemoryFleet {
       const { successes, failures, trailingFailures } = command;
       const outcomes = 'F'.repeat(failures - trailingFailures) + 'S'.repeat(successes);
       const verdicts = [...(outcomes + 'F'.repeat(trailingFailures))].map((outcome) =>
-        record.tally.trips(outcome === 'F'),
+        record.thresholdCounter.record(outcome === 'F'),
       );
       if (verdicts.at(-1)) enter('open', circuit.cooldownMs);
     } else if (record.state === 'open' && record.until <= now && type === 'acquire') {

@@ -1,8 +1,8 @@
 import { type Clock, type LogSink, runInContext, type Timer } from 'nest-keel/context';
-import type { CircuitLinker } from '../circuit-breaker/circuit-link.js';
+import type { CircuitLinker } from '../policies/circuit-breaker/circuit-link.js';
 import type { CircuitStore, SharedCircuit } from './circuit-store.js';
 import { GuardedStore } from './guarded-store.js';
-import { StoreLink } from './store-link.js';
+import { StoreLink } from './link/store-link.js';
 
 /** How long outcomes gather before they travel. */
 const FLUSH_MS = 50;
@@ -27,7 +27,7 @@ export class StoreSession {
     this.store = new GuardedStore(store, clock, logger);
   }
 
-  readonly link: CircuitLinker = (circuit) => {
+  readonly linkCircuit: CircuitLinker = (circuit) => {
     const link = new StoreLink(this, circuit);
     this.links.add(link);
     if (this.status === 'started') void this.background(() => link.join());

@@ -8,12 +8,18 @@ import {
 } from 'nest-keel/context';
 import { Callbacks } from './callbacks.js';
 import { Counters } from './counters.js';
-import { invoke, isStrayObservable, unannouncedObservable } from './observe.js';
-import type { Call, NamedOptions, Policy, PolicyEnvironment, Work } from './policy.js';
+import { invoke, isUndeclaredObservable, undeclaredObservableError } from './invoke.js';
+import type {
+  PolicyCall,
+  NamedPolicyOptions,
+  Policy,
+  PolicyEnvironment,
+  PolicyWork,
+} from './policy.js';
 import { withSignal } from './with-signal.js';
 
 const SETTLED = Promise.resolve();
-const PLAIN_CALL: Call = Object.freeze({});
+const PLAIN_CALL: PolicyCall = Object.freeze({});
 
 /** What the built-in policies share: the caller's cancellation, counters and callbacks. */
 export abstract class BasePolicy<Substitute = never> implements Policy<Substitute> {
@@ -23,14 +29,14 @@ export abstract class BasePolicy<Substitute = never> implements Policy<Substitut
   readonly logger: LogSink;
   readonly callbacks: Callbacks;
 
-  constructor(kind: string, { name, clock, logger }: NamedOptions & PolicyEnvironment) {
+  constructor(kind: string, { name, clock, logger }: NamedPolicyOptions & PolicyEnvironment) {
     this.name = name ?? kind;
     this.clock = clock ?? systemClock;
     this.logger = logger ?? toLogSink(console);
     this.callbacks = new Callbacks(this.name, this.logger);
   }
 
-  execute<T>(fn: Work<T>, call: Call = PLAIN_CALL): Promise<T | Substitute> {
+  execute<T>(fn: PolicyWork<T>, call: PolicyCall = PLAIN_CALL): Promise<T | Substitute> {
     if (call.signal) {
       return withSignal(call.signal, () => this.execute(fn, { ...call, signal: undefined }));
     }
@@ -42,21 +48,23 @@ export abstract class BasePolicy<Substitute = never> implements Policy<Substitut
 
   /** Never throws; it rejects. */
   protected abstract run<T>(
-    fn: Work<T>,
-    call: Call,
+    fn: PolicyWork<T>,
+    call: PolicyCall,
     cancellation: Cancellation | undefined,
   ): Promise<T | Substitute>;
 
   /** Runs `fn` and handles its end in one promise link, which is most of what a policy costs. */
   observe<T, R>(
-    fn: Work<T>,
-    call: Call,
+    fn: PolicyWork<T>,
+    call: PolicyCall,
     onValue: (value: T) => R | PromiseLike<R>,
     onError: (error: unknown) => R | PromiseLike<R>,
   ): Promise<R> {
     return invoke(fn).then(
       (value) =>
-        isStrayObservable(value, call) ? onError(unannouncedObservable(this.name)) : onValue(value),
+        isUndeclaredObservable(value, call)
+          ? onError(undeclaredObservableError(this.name))
+          : onValue(value),
       onError,
     );
   }

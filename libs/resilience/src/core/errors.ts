@@ -19,7 +19,7 @@ export class TimeoutError extends AppError {
 }
 
 /** A policy turned the call away. These come in floods, so they skip the costly stack trace. */
-class Refusal extends AppError {
+export class RefusalError extends AppError {
   constructor(code: ErrorCode, message: string, options: AppErrorOptions) {
     const limit = Error.stackTraceLimit;
     // Reflect.set does not throw where the intrinsics are frozen.
@@ -31,10 +31,10 @@ class Refusal extends AppError {
     }
   }
 }
-Object.defineProperty(Refusal.prototype, REFUSAL, { value: true });
+Object.defineProperty(RefusalError.prototype, REFUSAL, { value: true });
 
 /** A breaker refused the call. Its code is `UNAVAILABLE`; `retryAfterMs` is the cooldown left. */
-export class CircuitOpenError extends Refusal {
+export class CircuitOpenError extends RefusalError {
   static {
     this.brand('CircuitOpenError');
   }
@@ -47,7 +47,7 @@ export class CircuitOpenError extends Refusal {
 }
 
 /** A bulkhead had no place for the call. Its code is `UNAVAILABLE`. */
-export class BulkheadFullError extends Refusal {
+export class BulkheadFullError extends RefusalError {
   static {
     this.brand('BulkheadFullError');
   }
@@ -61,7 +61,7 @@ export class BulkheadFullError extends Refusal {
 }
 
 /** A rate limit refused the call. Its code is `RESOURCE_EXHAUSTED`; `retryAfterMs` is the wait. */
-export class RateLimitedError extends Refusal {
+export class RateLimitedError extends RefusalError {
   static {
     this.brand('RateLimitedError');
   }

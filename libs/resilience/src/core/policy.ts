@@ -1,7 +1,7 @@
 import type { Clock, LogSink } from 'nest-keel/context';
 
 /** What a policy runs. It finds its signal with `currentSignal()`. */
-export type Work<T> = () => T | PromiseLike<T>;
+export type PolicyWork<T> = () => T | PromiseLike<T>;
 
 /** What one call brings to a policy. */
 export interface ExecuteOptions {
@@ -13,11 +13,11 @@ export interface ExecuteOptions {
 
 /** A way to run work. `Substitute` is what it may give in place of the work's own value. */
 export interface Policy<Substitute = never> {
-  execute<T>(fn: Work<T>, options?: ExecuteOptions): Promise<T | Substitute>;
+  execute<T>(fn: PolicyWork<T>, options?: ExecuteOptions): Promise<T | Substitute>;
 }
 
 /** What every policy and decorator takes. */
-export interface NamedOptions {
+export interface NamedPolicyOptions {
   /** Appears in logs and metrics. Within an application, policies of one name share their state. */
   name?: string;
 }
@@ -31,7 +31,7 @@ export interface PolicyEnvironment {
 }
 
 /** What decorators add to a call. */
-export interface Call extends ExecuteOptions {
+export interface PolicyCall extends ExecuteOptions {
   /** The method's `this`. */
   readonly self?: unknown;
   /** Present when the method gives an Observable: whether its subscriber has had a value. */

@@ -1,6 +1,6 @@
 import { Cancellation, currentCancellation, runWithCancellation } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
-import { abandon } from './enclosure.js';
+import { abandon } from './call-scope.js';
 
 /** Runs `fn` in a context that `signal` cancels too, and stops waiting for it once that happens. */
 export function withSignal<T>(signal: AbortSignal, fn: () => Promise<T>): Promise<T> {

@@ -1,14 +1,19 @@
 import { Inject, Optional } from '@nestjs/common';
-import type { NamedOptions, Policy } from '../core/policy.js';
+import type { NamedPolicyOptions, Policy } from '../core/policy.js';
 import { BINDING, catalogOf } from '../registry/binding.js';
 import { addDeclaration, type Declaration, declarationsOf } from '../registry/declaration.js';
-import { checkComplete, checkOptions, type PolicyKind } from '../registry/policy-kinds.js';
+import {
+  checkOptions,
+  checkRequired,
+  POLICY_DEFINITIONS,
+  type PolicyKind,
+} from '../registry/policy-kinds.js';
 import { type PolicyDecorator, wrapMethod } from './wrap-method.js';
 
 /** Makes the decorator of a built-in policy. `positional` holds its arguments before `given`. */
 export function declarePolicy(
   kind: PolicyKind,
-  given: NamedOptions,
+  given: NamedPolicyOptions,
   positional: object = {},
 ): PolicyDecorator {
   const decorator = `@${kind[0]!.toUpperCase()}${kind.slice(1)}`;
@@ -16,8 +21,8 @@ export function declarePolicy(
     checkOptions(place, kind, given);
     const options = { ...given, ...positional };
     checkOptions(place, kind, options);
-    // A timeout's duration may still come from the application.
-    if (kind !== 'timeout') checkComplete(place, kind, options);
+    // The module's options may still supply the shorthand option, as they do for `@Timeout()`.
+    checkRequired(place, kind, options, POLICY_DEFINITIONS[kind].shorthand);
 
     const declaration: Declaration = { kind, options, method, place };
     if (declarationsOf(prototype).length === 0) {

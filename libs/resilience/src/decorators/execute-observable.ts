@@ -1,8 +1,8 @@
 import { Cancellation, currentCancellation, runWithCancellation } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { from, isObservable, Observable, type ObservableInput, type Subscriber } from 'rxjs';
-import { invoke } from '../core/observe.js';
-import type { Call, Policy } from '../core/policy.js';
+import { invoke } from '../core/invoke.js';
+import type { PolicyCall, Policy } from '../core/policy.js';
 
 /** What an attempt resolves to, since its values have gone to the subscriber already. */
 const STREAMED = Symbol('streamed');
@@ -11,7 +11,7 @@ const STREAMED = Symbol('streamed');
 export function executeObservable(
   policy: () => Policy<unknown>,
   source: () => unknown,
-  call: Call,
+  call: PolicyCall,
 ): Observable<unknown> {
   return new Observable((subscriber) => new StreamedCall(subscriber, source).start(policy, call));
 }
@@ -45,9 +45,9 @@ class StreamedCall {
     private readonly source: () => unknown,
   ) {}
 
-  start(policy: () => Policy<unknown>, given: Call): void {
+  start(policy: () => Policy<unknown>, given: PolicyCall): void {
     const { subscriber, cancellation } = this;
-    const call: Call = { ...given, hasEmitted: () => this.chosen !== undefined };
+    const call: PolicyCall = { ...given, hasEmitted: () => this.chosen !== undefined };
     const execute = (): Promise<unknown> => policy().execute(() => this.attempt(), call);
     subscriber.add(() => this.unsubscribed());
     runWithCancellation(cancellation, () => invoke(execute))

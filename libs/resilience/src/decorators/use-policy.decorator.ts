@@ -1,6 +1,6 @@
-import { invoke, isStrayObservable, unannouncedObservable } from '../core/observe.js';
-import { checkPolicy, pipeline } from '../core/pipeline.policy.js';
-import type { Call, Policy, Work } from '../core/policy.js';
+import { invoke, isUndeclaredObservable, undeclaredObservableError } from '../core/invoke.js';
+import { checkPolicy, pipeline } from '../policies/pipeline.policy.js';
+import type { PolicyCall, Policy, PolicyWork } from '../core/policy.js';
 import { type PolicyDecorator, wrapMethod } from './wrap-method.js';
 
 /** Runs the method through a policy of your own, which every application then shares. */
@@ -8,9 +8,9 @@ export function UsePolicy(policy: Policy<unknown>): PolicyDecorator {
   return wrapMethod('@UsePolicy', ({ place }) => {
     checkPolicy(place, 'policy', policy);
     const promisesOnly: Policy = {
-      async execute<T>(fn: Work<T>, call: Call = {}): Promise<T> {
+      async execute<T>(fn: PolicyWork<T>, call: PolicyCall = {}): Promise<T> {
         const value = await invoke(fn);
-        if (isStrayObservable(value, call)) throw unannouncedObservable(place);
+        if (isUndeclaredObservable(value, call)) throw undeclaredObservableError(place);
         return value;
       },
     };

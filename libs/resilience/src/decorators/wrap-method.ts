@@ -1,6 +1,6 @@
 import type { Observable } from 'rxjs';
-import { looksObservable } from '../core/observe.js';
-import type { Call, Policy } from '../core/policy.js';
+import { looksObservable } from '../core/invoke.js';
+import type { PolicyCall, Policy } from '../core/policy.js';
 import { executeObservable } from './execute-observable.js';
 
 /** Decorates a method that returns a Promise or an Observable. */
@@ -15,7 +15,7 @@ export type PolicyDecorator = <
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
 /** The member that a decorator stands on. */
-export interface Site {
+export interface DecoratedMethod {
   readonly prototype: object;
   readonly method: string;
   /** For messages: `@Retry on Payments.charge`. */
@@ -25,7 +25,7 @@ export interface Site {
 /** Makes a decorator. `prepare` runs as the class loads, and says how to find a call's policy. */
 export function wrapMethod(
   decorator: string,
-  prepare: (site: Site) => (self: unknown) => Policy<unknown>,
+  prepare: (site: DecoratedMethod) => (self: unknown) => Policy<unknown>,
 ): PolicyDecorator {
   return (target, key, given) => {
     const descriptor = given as PropertyDescriptor | undefined;
@@ -41,13 +41,13 @@ export function wrapMethod(
     const policyOf = prepare({ prototype: target, method: String(key), place });
     const returnType = Reflect.getMetadata('design:returntype', target, key);
     const wrap = looksObservable(returnType?.prototype) ? wrapObservable : wrapPromise;
-    descriptor.value = disguise(wrap(original, policyOf), original);
+    descriptor.value = copyMetadata(wrap(original, policyOf), original);
   };
 }
 
 function wrapPromise(original: Method, policyOf: (self: unknown) => Policy<unknown>): Method {
   return function (...args) {
-    const call: Call = { args, self: this };
+    const call: PolicyCall = { args, self: this };
     try {
       return policyOf(this).execute(() => original.apply(this, args), call);
     } catch (error) {
@@ -64,7 +64,7 @@ function wrapObservable(original: Method, policyOf: (self: unknown) => Policy<un
 }
 
 /** Nest keeps routes, guards and Swagger data on the function, so the wrapper takes them over. */
-function disguise(wrapper: Method, original: Method): Method {
+function copyMetadata(wrapper: Method, original: Method): Method {
   for (const key of Reflect.getOwnMetadataKeys(original)) {
     Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), wrapper);
   }

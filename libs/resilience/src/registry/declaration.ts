@@ -1,10 +1,10 @@
-import type { NamedOptions } from '../core/policy.js';
+import type { NamedPolicyOptions } from '../core/policy.js';
 import type { PolicyKind } from './policy-kinds.js';
 
 /** One use of a decorator. Each registry makes its own policy from it. */
 export interface Declaration {
   readonly kind: PolicyKind;
-  readonly options: NamedOptions & { handler?: unknown };
+  readonly options: NamedPolicyOptions;
   readonly method: string;
   /** For messages: `@Retry on Payments.charge`. */
   readonly place: string;

@@ -2,30 +2,21 @@ import { type Clock, type LogSink, systemClock } from 'nest-keel/context';
 import { withDefaults } from '#internal';
 import { StoreSession } from '../circuit-store/store-session.js';
 import type { BasePolicy } from '../core/base.policy.js';
-import type { NamedOptions } from '../core/policy.js';
-import { isSameOption } from '../core/recipe.js';
+import type { NamedPolicyOptions } from '../core/policy.js';
+import { isSameOption } from '../core/same-option.js';
 import {
   checkModuleOptions,
   optionsOf,
   type ResilienceModuleOptions,
-} from '../resilience.options.js';
+} from './resilience.options.js';
+import type { CatalogEntry } from './catalog-entry.js';
 import { type Declaration, isDeclared } from './declaration.js';
-import { checkComplete, KINDS, type PolicyKind } from './policy-kinds.js';
+import { checkRequired, POLICY_DEFINITIONS, type PolicyKind } from './policy-kinds.js';
 import { reportMetrics } from './report-metrics.js';
-
-/** A policy that a catalog holds. */
-export interface Entry {
-  readonly kind: PolicyKind;
-  readonly policy: BasePolicy<unknown>;
-  readonly options: object;
-  readonly place: string;
-  /** False when its name was made from its class and method. */
-  readonly named: boolean;
-}
 
 /** The policies of one application. `ResilienceRegistry` is its public face. */
 export class PolicyCatalog {
-  readonly entries = new Map<string, Entry>();
+  readonly entries = new Map<string, CatalogEntry>();
   private readonly declared = new WeakMap<Declaration, WeakMap<object, BasePolicy<unknown>>>();
   private readonly clock: Clock;
   private readonly session: StoreSession | undefined;
@@ -105,21 +96,21 @@ export class PolicyCatalog {
     }
   }
 
-  private merge(kind: PolicyKind, given: NamedOptions, name?: string): object {
+  private merge(kind: PolicyKind, given: NamedPolicyOptions, name?: string): object {
     const { defaults, policies } = this.options;
     const override = name === undefined ? undefined : optionsOf(policies?.[name], kind);
     return [optionsOf(defaults, kind), given, override].reduce<object>(
       (merged, layer) => withDefaults(merged, layer),
-      KINDS[kind].defaults ?? {},
+      POLICY_DEFINITIONS[kind].defaults ?? {},
     );
   }
 
-  private add(entry: Omit<Entry, 'policy'>, name: string): BasePolicy<unknown> {
+  private add(entry: Omit<CatalogEntry, 'policy'>, name: string): BasePolicy<unknown> {
     const { kind, options, place, named } = entry;
-    checkComplete(place, kind, options);
+    checkRequired(place, kind, options);
     const { clock, logger } = this;
     const all = { ...options, name, clock, logger, random: this.options.random };
-    const policy = new KINDS[kind].Policy(all as never, named ? this.session?.link : undefined);
+    const policy = POLICY_DEFINITIONS[kind].create(all, named ? this.session : undefined);
     this.entries.set(`${kind}:${name}`, { ...entry, policy });
     return policy;
   }

@@ -1,35 +1,39 @@
+// The list of the built-in policies. The registry, the module's options and the metrics all work
+// from it, so a new policy is added to them here alone.
 import { OptionChecker } from '#internal';
+import type { PolicyDefinition } from '../core/policy-definition.js';
+import type { Policy } from '../core/policy.js';
+import type { BulkheadOptions } from '../policies/bulkhead/bulkhead.options.js';
+import { BULKHEAD } from '../policies/bulkhead/bulkhead.policy.js';
+import type { CircuitBreakerOptions } from '../policies/circuit-breaker/circuit-breaker.options.js';
 import {
-  BULKHEAD_DEFAULTS,
-  type BulkheadOptions,
-  checkBulkhead,
-} from '../bulkhead/bulkhead.options.js';
-import { Compartment } from '../bulkhead/bulkhead.policy.js';
-import {
-  checkCircuitBreaker,
-  CIRCUIT_BREAKER_DEFAULTS,
-  type CircuitBreakerOptions,
-} from '../circuit-breaker/circuit-breaker.options.js';
-import { Breaker } from '../circuit-breaker/circuit-breaker.policy.js';
-import type { CircuitLinker } from '../circuit-breaker/circuit-link.js';
-import type { BasePolicy } from '../core/base.policy.js';
-import { checkFallback, type FallbackOptions } from '../fallback/fallback.options.js';
-import { Substitution } from '../fallback/fallback.policy.js';
-import { checkHedge, HEDGE_DEFAULTS, type HedgeOptions } from '../hedge/hedge.options.js';
-import { Hedger } from '../hedge/hedge.policy.js';
-import {
-  checkRateLimit,
-  RATE_LIMIT_DEFAULTS,
-  type RateLimitOptions,
-} from '../rate-limit/rate-limit.options.js';
-import { Pacer } from '../rate-limit/rate-limit.policy.js';
-import { checkRetry, RETRY_DEFAULTS, type RetryOptions } from '../retry/retry.options.js';
-import { Retrier } from '../retry/retry.policy.js';
-import { checkTimeout, type TimeoutOptions } from '../timeout/timeout.options.js';
-import { TimeLimit } from '../timeout/timeout.policy.js';
+  CIRCUIT_BREAKER,
+  type CircuitBreakerPolicy,
+} from '../policies/circuit-breaker/circuit-breaker.policy.js';
+import type { StoreSession } from '../circuit-store/store-session.js';
+import type { FallbackOptions } from '../policies/fallback/fallback.options.js';
+import { FALLBACK } from '../policies/fallback/fallback.policy.js';
+import type { HedgeOptions } from '../policies/hedge/hedge.options.js';
+import { HEDGE } from '../policies/hedge/hedge.policy.js';
+import type { RateLimitOptions } from '../policies/rate-limit/rate-limit.options.js';
+import { RATE_LIMIT } from '../policies/rate-limit/rate-limit.policy.js';
+import type { RetryOptions } from '../policies/retry/retry.options.js';
+import { RETRY, type RetryPolicy } from '../policies/retry/retry.policy.js';
+import type { TimeoutOptions } from '../policies/timeout/timeout.options.js';
+import { TIMEOUT } from '../policies/timeout/timeout.policy.js';
+
+export const POLICY_DEFINITIONS: Record<PolicyKind, PolicyDefinition<object, StoreSession>> = {
+  retry: RETRY,
+  circuitBreaker: CIRCUIT_BREAKER,
+  timeout: TIMEOUT,
+  fallback: FALLBACK,
+  bulkhead: BULKHEAD,
+  rateLimit: RATE_LIMIT,
+  hedge: HEDGE,
+};
 
 /** The options of each kind of policy. */
-export interface OptionsByKind {
+export interface PolicyOptionsByKind {
   retry: RetryOptions;
   circuitBreaker: CircuitBreakerOptions;
   timeout: TimeoutOptions;
@@ -39,50 +43,37 @@ export interface OptionsByKind {
   hedge: HedgeOptions;
 }
 
-export type PolicyKind = keyof OptionsByKind;
-
-interface Kind {
-  readonly Policy: new (options: never, linker?: CircuitLinker) => BasePolicy<unknown>;
-  readonly check: (place: string, options: never) => void;
-  readonly defaults?: object;
-  readonly required?: readonly string[];
+/** What `ResilienceRegistry.policy` returns for each kind that it offers. */
+export interface PolicyByKind {
+  retry: RetryPolicy;
+  circuitBreaker: CircuitBreakerPolicy;
+  timeout: Policy;
+  bulkhead: Policy;
+  rateLimit: Policy;
+  hedge: Policy;
 }
 
-export const KINDS: Readonly<Record<PolicyKind, Kind>> = {
-  retry: { Policy: Retrier, check: checkRetry, defaults: RETRY_DEFAULTS },
-  circuitBreaker: {
-    Policy: Breaker,
-    check: checkCircuitBreaker,
-    defaults: CIRCUIT_BREAKER_DEFAULTS,
-  },
-  timeout: { Policy: TimeLimit, check: checkTimeout, required: ['timeoutMs'] },
-  fallback: { Policy: Substitution, check: checkFallback, required: ['handler'] },
-  bulkhead: {
-    Policy: Compartment,
-    check: checkBulkhead,
-    defaults: BULKHEAD_DEFAULTS,
-    required: ['limit'],
-  },
-  rateLimit: {
-    Policy: Pacer,
-    check: checkRateLimit,
-    defaults: RATE_LIMIT_DEFAULTS,
-    required: ['limit', 'perMs'],
-  },
-  hedge: { Policy: Hedger, check: checkHedge, defaults: HEDGE_DEFAULTS, required: ['delayMs'] },
-};
+/** The name of a built-in policy in the module's options, the registry and the metrics. */
+export type PolicyKind = keyof PolicyOptionsByKind;
 
-/** Checks the options that are given. */
+export const POLICY_KINDS = Object.keys(POLICY_DEFINITIONS) as PolicyKind[];
+
+/** Checks the options that are present, and ignores those that are missing. */
 export function checkOptions(place: string, kind: PolicyKind, options: unknown): void {
   const isObject = typeof options === 'object' && options !== null;
-  if (!isObject) new OptionChecker(place).fail('options', 'an object', options);
-  KINDS[kind].check(place, options as never);
+  if (isObject) POLICY_DEFINITIONS[kind].check(place, options);
+  else new OptionChecker(place).fail('options', 'an object', options);
 }
 
-/** Checks that no option without a default is missing. */
-export function checkComplete(place: string, kind: PolicyKind, options: object): void {
+/** Checks that every required option is present, apart from `except`. */
+export function checkRequired(
+  place: string,
+  kind: PolicyKind,
+  options: object,
+  except?: string,
+): void {
   const check = new OptionChecker(place);
-  for (const option of KINDS[kind].required ?? []) {
-    check.required(option, Reflect.get(options, option));
+  for (const option of POLICY_DEFINITIONS[kind].required ?? []) {
+    if (option !== except) check.required(option, Reflect.get(options, option));
   }
 }

@@ -1,6 +1,6 @@
 import { Logger } from '@nestjs/common';
 import { toLogSink } from 'nest-keel/context';
-import type { ResilienceModuleOptions } from '../resilience.options.js';
+import type { ResilienceModuleOptions } from './resilience.options.js';
 import { PolicyCatalog } from './policy-catalog.js';
 
 const HOLDER = Symbol.for('nest-keel.ProcessWideCatalog');

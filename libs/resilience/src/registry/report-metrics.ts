@@ -1,13 +1,14 @@
 import { type BatchObservableCallback, type MeterProvider, metrics } from '@opentelemetry/api';
-import type { Breaker } from '../circuit-breaker/circuit-breaker.policy.js';
-import type { Entry } from './policy-catalog.js';
+import type { Breaker } from '../policies/circuit-breaker/circuit-breaker.policy.js';
+import type { CatalogEntry } from './catalog-entry.js';
+import { POLICY_DEFINITIONS } from './policy-kinds.js';
 
 const PREFIX = 'keel.resilience';
 const STATES = ['closed', 'open', 'half-open'] as const;
 
 /** Reports the counters of `entries` at each collection. Returns the end of the reporting. */
 export function reportMetrics(
-  entries: ReadonlyMap<string, Entry>,
+  entries: ReadonlyMap<string, CatalogEntry>,
   provider: MeterProvider = metrics.getMeterProvider(),
 ): () => void {
   const meter = provider.getMeter('nest-keel');
@@ -30,12 +31,12 @@ export function reportMetrics(
       result.observe(outcomes, counters.successes, { ...labels, 'keel.outcome': 'success' });
       result.observe(outcomes, counters.failures, { ...labels, 'keel.outcome': 'failure' });
       result.observe(outcomes, counters.ignored, { ...labels, 'keel.outcome': 'ignored' });
-      if (kind === 'fallback') {
-        result.observe(outcomes, counters.fallbacks, { ...labels, 'keel.outcome': 'fallback' });
-      } else if (kind === 'retry' || kind === 'hedge') {
-        result.observe(retries, counters.retries, labels);
-      } else if (kind !== 'timeout') {
-        result.observe(rejections, counters.rejections, labels);
+      for (const metric of POLICY_DEFINITIONS[kind].metrics ?? []) {
+        if (metric === 'fallbacks') {
+          result.observe(outcomes, counters.fallbacks, { ...labels, 'keel.outcome': 'fallback' });
+        } else {
+          result.observe({ retries, rejections }[metric], counters[metric], labels);
+        }
       }
       if (kind !== 'circuitBreaker') continue;
       const states = (policy as Breaker).states();

@@ -1,0 +1,210 @@
+import type { Cancellation } from 'nest-keel/context';
+import { isAppError } from 'nest-keel/errors';
+import { OptionChecker } from '#internal';
+import { BasePolicy } from '../../core/base.policy.js';
+import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
+import { CircuitOpenError } from '../../core/errors.js';
+import { isFault, isTransient } from '../../core/is-transient.js';
+import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
+import {
+  checkCircuitBreaker,
+  CIRCUIT_BREAKER_DEFAULTS,
+  type CircuitBreakerOptions,
+  type CircuitSettings,
+  toCircuitSettings,
+} from './circuit-breaker.options.js';
+import type { CircuitLinker } from './circuit-link.js';
+import { CircuitMachine, type CircuitOwner, type Permit } from './circuit-machine.js';
+import type { CallOutcome, Circuit, CircuitState, CircuitStats } from './circuit.js';
+import { KeyedCircuits } from './keyed-circuits.js';
+
+/**
+ * A policy that stops calling a failing dependency. With `key`, its `state` is the worst of its
+ * circuits', its `stats` are their sum, and `isolate` and `reset` reach them all.
+ */
+export interface CircuitBreakerPolicy extends Policy, Circuit {
+  /** The circuit of one key, made if need be. Throws for a breaker without `key`. */
+  circuit(key: string): Circuit;
+  /** The circuits that a keyed breaker holds now; none without `key`. */
+  circuits(): Circuit[];
+}
+
+/** Refuses calls with `CircuitOpenError` for a while after too many have failed. */
+export function circuitBreaker(
+  options: CircuitBreakerOptions & PolicyEnvironment = {},
+): CircuitBreakerPolicy {
+  checkFactory('circuitBreaker', options, checkCircuitBreaker);
+  return new Breaker(options);
+}
+
+export const CIRCUIT_BREAKER: PolicyDefinition<
+  CircuitBreakerOptions,
+  { linkCircuit: CircuitLinker }
+> = {
+  create: (options, sharing) => new Breaker(options, sharing?.linkCircuit),
+  check: checkCircuitBreaker,
+  defaults: CIRCUIT_BREAKER_DEFAULTS,
+  metrics: ['rejections'],
+};
+
+export class Breaker extends BasePolicy implements CircuitBreakerPolicy, CircuitOwner {
+  readonly settings: CircuitSettings;
+  /** The only circuit; for a keyed breaker, the switch that isolates and resets all of them. */
+  private readonly main: CircuitMachine;
+  private readonly keyed: KeyedCircuits | undefined;
+  private readonly slowCallMs: number | undefined;
+
+  constructor(
+    private readonly options: CircuitBreakerOptions & PolicyEnvironment,
+    readonly linker: CircuitLinker | undefined = undefined,
+  ) {
+    super('circuitBreaker', options);
+    const { key, maxKeys = CIRCUIT_BREAKER_DEFAULTS.maxKeys } = options;
+    const { rule } = (this.settings = toCircuitSettings(options));
+    this.slowCallMs = rule.kind === 'failureRate' ? rule.slowCallMs : undefined;
+    this.main = new CircuitMachine(this, undefined);
+    this.keyed = key && new KeyedCircuits(this, maxKeys);
+  }
+
+  get state(): CircuitState {
+    const states = this.states();
+    return (['open', 'half-open'] as const).find((state) => states.includes(state)) ?? 'closed';
+  }
+
+  get stats(): CircuitStats {
+    const { calls, successes, failures, rejections } = this.counters;
+    return { calls, successes, failures, rejections };
+  }
+
+  isolate(): void {
+    this.main.isolate();
+  }
+
+  reset(): void {
+    this.main.reset();
+  }
+
+  circuit(key: string): CircuitMachine {
+    if (!this.keyed) throw new TypeError(`Breaker "${this.name}" has no key option`);
+    if (typeof key === 'string') return this.keyed.get(key);
+    return new OptionChecker(`Breaker "${this.name}"`).fail('key', 'a string', key);
+  }
+
+  circuits(): CircuitMachine[] {
+    return this.keyed?.all() ?? [];
+  }
+
+  /** The state of each circuit; a single `open` while the whole breaker is isolated. */
+  states(): CircuitState[] {
+    const circuits = this.keyed && this.main.pass ? this.circuits() : [this.main];
+    return circuits.map((circuit) => circuit.state);
+  }
+
+  entered(circuit: CircuitMachine, from: CircuitState, to: CircuitState): void {
+    if (circuit === this.main && to === 'closed') for (const one of this.circuits()) one.reset();
+    if (from === to) return;
+    const { key } = circuit;
+    const fields = { circuit: this.name, ...(key !== undefined && { key }), from, to };
+    this.logger[to === 'open' ? 'warn' : 'info'](`Circuit "${this.name}" is ${to}`, fields);
+    const which: [key?: string] = key === undefined ? [] : [key];
+    this.callbacks.notify('onStateChange', this.options.onStateChange, from, to, ...which);
+  }
+
+  protected run<T>(
+    fn: PolicyWork<T>,
+    call: PolicyCall,
+    cancellation: Cancellation | undefined,
+  ): Promise<T> {
+    let circuit = this.main;
+    if (this.keyed && circuit.pass) {
+      try {
+        circuit = this.circuit(this.options.key!(...(call.args ?? [])));
+      } catch (error) {
+        this.counters.ignored++;
+        this.callbacks.report('key', error);
+        return Promise.reject(error);
+      }
+    }
+    circuit.totals.calls++;
+    if (circuit.pass) return this.send(circuit, circuit.pass, fn, call, cancellation);
+
+    const proceed = (permit: Permit | undefined): Promise<T> =>
+      permit ? this.send(circuit, permit, fn, call, cancellation) : this.refuseCall(circuit);
+    const admission = circuit.admitProbe();
+    if (!admission || !('then' in admission)) return proceed(admission);
+    return admission.then((permit) => {
+      if (!cancellation?.aborted) return proceed(permit);
+      if (permit) circuit.settle(permit, 'ignored');
+      return this.fail(cancellation.reason, cancellation);
+    });
+  }
+
+  private refuseCall(circuit: CircuitMachine): Promise<never> {
+    circuit.totals.rejections++;
+    const leftMs = Math.ceil(circuit.cooldownLeftMs);
+    return this.refuse(new CircuitOpenError(this.name, leftMs === Infinity ? undefined : leftMs));
+  }
+
+  private send<T>(
+    circuit: CircuitMachine,
+    permit: Permit,
+    fn: PolicyWork<T>,
+    call: PolicyCall,
+    cancellation: Cancellation | undefined,
+  ): Promise<T> {
+    const slowAt = this.slowCallMs && this.clock.now() + this.slowCallMs;
+    let ended = false;
+    let leave: (() => void) | undefined;
+    const end = (outcome: CallOutcome): void => {
+      if (ended) return;
+      ended = true;
+      leave?.();
+      this.count(circuit, outcome);
+      circuit.settle(permit, outcome);
+    };
+    // Hung work never settles, yet a timeout around it must count, and a probe must make room.
+    if (cancellation && (permit !== circuit.pass || cancellation.remainingMs() !== Infinity)) {
+      leave = cancellation.onAbort((reason) => end(this.judgeAbort(reason)));
+    }
+    return this.observe(
+      fn,
+      call,
+      (value) => {
+        if (cancellation?.aborted) end(this.judgeAbort(cancellation.reason));
+        else end(slowAt && this.clock.now() >= slowAt ? 'failure' : 'success');
+        return value;
+      },
+      (error) => {
+        const aborted = cancellation?.aborted;
+        if (!ended) end(aborted ? this.judgeAbort(cancellation.reason) : this.judge(error));
+        throw aborted ? cancellation.reason : error;
+      },
+    );
+  }
+
+  private count({ totals }: CircuitMachine, outcome: CallOutcome): void {
+    if (outcome === 'success') {
+      totals.successes++;
+      this.counters.successes++;
+    } else if (outcome === 'failure') {
+      totals.failures++;
+      this.counters.failures++;
+    } else {
+      this.counters.ignored++;
+    }
+  }
+
+  private judge(error: unknown): CallOutcome {
+    const { failureIf = isTransient } = this.options;
+    const ask = (given: unknown): unknown => failureIf(given) ?? false;
+    const own = failureIf === isTransient ? undefined : this.callbacks.ask('failureIf', ask, error);
+    return (own ?? isFault(error)) ? 'failure' : 'ignored';
+  }
+
+  /** A deadline that passed speaks of the dependency; any other abort is the caller's affair. */
+  private judgeAbort(reason: unknown): CallOutcome {
+    return isAppError(reason) && reason.code === 'DEADLINE_EXCEEDED'
+      ? this.judge(reason)
+      : 'ignored';
+  }
+}

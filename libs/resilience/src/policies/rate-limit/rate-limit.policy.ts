@@ -1,0 +1,89 @@
+import type { Cancellation, Timer } from 'nest-keel/context';
+import { OptionChecker, WaitQueue } from '#internal';
+import { BasePolicy } from '../../core/base.policy.js';
+import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
+import { RateLimitedError } from '../../core/errors.js';
+import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
+import {
+  checkRateLimit,
+  RATE_LIMIT_DEFAULTS,
+  type RateLimitOptions,
+} from './rate-limit.options.js';
+
+/** Starts at most `limit` calls in any `perMs`; the rest wait, or fail with `RateLimitedError`. */
+export function rateLimit(options: RateLimitOptions & PolicyEnvironment): Policy {
+  checkFactory('rateLimit', options, checkRateLimit);
+  new OptionChecker('rateLimit').required('limit', options.limit).required('perMs', options.perMs);
+  return new RateLimitPolicy(options);
+}
+
+export const RATE_LIMIT: PolicyDefinition<RateLimitOptions> = {
+  create: (options) => new RateLimitPolicy(options),
+  check: checkRateLimit,
+  defaults: RATE_LIMIT_DEFAULTS,
+  required: ['limit', 'perMs'],
+  metrics: ['rejections'],
+};
+
+export class RateLimitPolicy extends BasePolicy {
+  private readonly waiters = new WaitQueue<void, void>(() => this.admitDue());
+  /** A ring of the last `limit` starting times, of which `oldest` is the next to be replaced. */
+  private readonly starts: number[] = [];
+  private oldest = 0;
+  private timer: Timer | undefined;
+
+  constructor(private readonly settings: RateLimitOptions & PolicyEnvironment) {
+    super('rateLimit', settings);
+  }
+
+  protected run<T>(
+    fn: PolicyWork<T>,
+    call: PolicyCall,
+    cancellation: Cancellation | undefined,
+  ): Promise<T> {
+    const { maxWaitMs = RATE_LIMIT_DEFAULTS.maxWaitMs } = this.settings;
+    const fail = (error: unknown): never => this.fail(error, cancellation);
+    if (this.waiters.size > 0 && this.waitMs(0) === 0) this.admitDue();
+
+    const waitMs = this.waitMs(this.waiters.size);
+    if (waitMs === 0) {
+      this.recordStart();
+      return this.observe(fn, call, this.succeed, fail);
+    }
+    if (waitMs > maxWaitMs || waitMs >= (cancellation?.remainingMs() ?? Infinity)) {
+      return this.refuse(new RateLimitedError(this.name, Math.ceil(waitMs)));
+    }
+    const turn = this.waiters.wait(undefined, cancellation);
+    if (!this.timer) this.admitDue();
+    const start = (): Promise<T> =>
+      cancellation?.aborted
+        ? fail(cancellation.reason)
+        : this.observe(fn, call, this.succeed, fail);
+    return turn.then(start, fail);
+  }
+
+  /** How long a call waits with `ahead` others before it. */
+  private waitMs(ahead: number): number {
+    const { limit, perMs } = this.settings;
+    const start = this.starts[(this.oldest + ahead) % limit] ?? -Infinity;
+    return Math.max(0, start + perMs - this.clock.now()) + Math.floor(ahead / limit) * perMs;
+  }
+
+  private recordStart(): void {
+    this.starts[this.oldest] = this.clock.now();
+    this.oldest = (this.oldest + 1) % this.settings.limit;
+  }
+
+  /** Admits the waiters whose turn has come, and keeps a timer only while others remain. */
+  private admitDue(): void {
+    for (let next = this.waiters.first; next && this.waitMs(0) === 0; next = this.waiters.first) {
+      next.resolve();
+      this.recordStart();
+    }
+    this.timer?.cancel();
+    this.timer =
+      this.waiters.size > 0
+        ? this.clock.setTimer(() => this.admitDue(), this.waitMs(0))
+        : undefined;
+  }
+}

@@ -1,0 +1,66 @@
+import { Inject, Injectable } from '@nestjs/common';
+import { OptionChecker } from '#internal';
+import type { CircuitBreakerPolicy } from '../policies/circuit-breaker/circuit-breaker.policy.js';
+import { CATALOG } from './binding.js';
+import type { PolicyCatalog } from './policy-catalog.js';
+import {
+  checkOptions,
+  POLICY_DEFINITIONS,
+  POLICY_KINDS,
+  type PolicyByKind,
+  type PolicyOptionsByKind,
+} from './policy-kinds.js';
+import { processWideCatalog, replaceProcessWideCatalog } from './process-wide.js';
+import type { ResilienceModuleOptions } from './resilience.options.js';
+
+const OFFERED_KINDS = POLICY_KINDS.filter((kind) => !POLICY_DEFINITIONS[kind].hiddenFromRegistry);
+
+/** An application's policies, for inspection and manual control. */
+@Injectable()
+export class ResilienceRegistry {
+  /** @internal */
+  constructor(@Inject(CATALOG) private readonly catalog: PolicyCatalog) {}
+
+  /**
+   * The registry of decorated objects that belong to no application. With `options`, an empty one
+   * takes its place first.
+   */
+  static processWide(options?: ResilienceModuleOptions): ResilienceRegistry {
+    return new ResilienceRegistry(
+      options ? replaceProcessWideCatalog(options) : processWideCatalog(),
+    );
+  }
+
+  /** The breaker of this `name`, or `Class.method` for one without. Throws when there is none. */
+  circuit(name: string): CircuitBreakerPolicy {
+    const circuits = this.circuits();
+    const found = circuits.find((circuit) => circuit.name === name);
+    if (found) return found;
+    const known = circuits.map((circuit) => `"${circuit.name}"`).join(', ') || 'none';
+    throw new Error(`There is no circuit "${name}". The registry has ${known}`);
+  }
+
+  /** Every breaker. */
+  circuits(): CircuitBreakerPolicy[] {
+    return [...this.catalog.entries.values()]
+      .filter(({ kind }) => kind === 'circuitBreaker')
+      .map(({ policy }) => policy as unknown as CircuitBreakerPolicy);
+  }
+
+  /**
+   * The policy that a decorator of this kind and name would use, with the application's defaults,
+   * overrides, clock, logger, metrics and store. It stays for the application's life.
+   */
+  policy<Kind extends keyof PolicyByKind>(
+    kind: Kind,
+    options: PolicyOptionsByKind[Kind] & { name: string },
+  ): PolicyByKind[Kind] {
+    const place = `registry.policy('${kind}')`;
+    const check = new OptionChecker(place)
+      .required('kind', kind)
+      .oneOf('kind', kind, OFFERED_KINDS);
+    checkOptions(place, kind, options);
+    check.required('name', options.name);
+    return this.catalog.named(kind, options.name, options, place) as unknown as PolicyByKind[Kind];
+  }
+}
