@@ -2,11 +2,12 @@ export type { BudgetOptions } from './core/budget.js';
 export {
   BulkheadFullError,
   CircuitOpenError,
+  isRefusal,
   RateLimitedError,
   type RefusalError,
   TimeoutError,
 } from './core/errors.js';
-export { isTransient } from './core/is-transient.js';
+export { isFault, isTransient } from './error-judging/is-transient.js';
 export type {
   ExecuteOptions,
   NamedPolicyOptions,

@@ -1,5 +1,5 @@
 import { OptionChecker, withDefaults } from '#internal';
-import { isTransient } from '../../core/is-transient.js';
+import { isTransient } from '../../error-judging/is-transient.js';
 import type { NamedPolicyOptions } from '../../core/policy.js';
 import type { CircuitState } from './circuit.js';
 import { type ThresholdRule, toRule } from './threshold-rules.js';

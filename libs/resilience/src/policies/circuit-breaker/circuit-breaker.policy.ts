@@ -4,7 +4,7 @@ import { OptionChecker } from '#internal';
 import { BasePolicy } from '../../core/base.policy.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
 import { CircuitOpenError } from '../../core/errors.js';
-import { isFault, isTransient } from '../../core/is-transient.js';
+import { isFault, isTransient } from '../../error-judging/is-transient.js';
 import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
 import {
   checkCircuitBreaker,

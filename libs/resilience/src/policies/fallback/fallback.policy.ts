@@ -3,7 +3,7 @@ import { AppError } from 'nest-keel/errors';
 import { OptionChecker } from '#internal';
 import { BasePolicy } from '../../core/base.policy.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
-import { isTransient } from '../../core/is-transient.js';
+import { isTransient } from '../../error-judging/is-transient.js';
 import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
 import {
   checkFallback,

@@ -5,7 +5,7 @@ import { BasePolicy } from '../../core/base.policy.js';
 import { Budget } from '../../core/budget.js';
 import { abandon } from '../../core/call-scope.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
-import { isFault } from '../../core/is-transient.js';
+import { isFault } from '../../error-judging/is-transient.js';
 import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
 import { checkHedge, HEDGE_DEFAULTS, type HedgeOptions } from './hedge.options.js';
 

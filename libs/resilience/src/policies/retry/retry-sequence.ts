@@ -5,8 +5,9 @@ import { delay } from '#internal';
 import type { BasePolicy } from '../../core/base.policy.js';
 import type { Budget } from '../../core/budget.js';
 import { enclose, watchersOf } from '../../core/call-scope.js';
-import { isFault, isTransient } from '../../core/is-transient.js';
+import { isFault, isTransient } from '../../error-judging/is-transient.js';
 import type { PolicyCall, PolicyWork } from '../../core/policy.js';
+import { retryAfterOf } from '../../error-judging/retry-after.js';
 import type { Backoff } from './backoff.js';
 import { matches } from './error-matcher.js';
 import {
@@ -104,7 +105,7 @@ export class RetrySequence<T> {
     if (stop !== false) return stop ?? 'fatal';
     if (this.attempts >= settings.attempts) return 'attempts';
 
-    const delayMs = retryAfterOf(last.error) ?? this.backoff(last.error);
+    const delayMs = retryAfterOf(last.error, clock.wallTime()) ?? this.backoff(last.error);
     const tooLate =
       delayMs > settings.maxDelayMs ||
       delayMs >= (this.cancellation?.remainingMs() ?? Infinity) ||
@@ -176,11 +177,6 @@ export class RetrySequence<T> {
 
 function keep(errors: unknown[], error: unknown): void {
   if (errors.push(error) > KEPT_ERRORS) errors.shift();
-}
-
-function retryAfterOf(error: unknown): number | undefined {
-  const ms = (error as { retryAfterMs?: unknown } | null | undefined)?.retryAfterMs;
-  return typeof ms === 'number' && ms >= 0 ? ms : undefined;
 }
 
 function checked(delayMs: unknown): number {

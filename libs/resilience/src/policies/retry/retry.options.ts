@@ -1,6 +1,6 @@
 import { OptionChecker } from '#internal';
 import { type BudgetOptions, checkBudget } from '../../core/budget.js';
-import { isTransient } from '../../core/is-transient.js';
+import { isTransient } from '../../error-judging/is-transient.js';
 import type { NamedPolicyOptions } from '../../core/policy.js';
 import { type Backoff, checkBackoff, exponential } from './backoff.js';
 import { type ErrorMatcher, isErrorMatcher } from './error-matcher.js';

@@ -1,1 +1,0 @@
-export { isFault, isTransient } from '../error-judging/is-transient.js';
