@@ -7,7 +7,8 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { TerminusModule } from '@nestjs/terminus';
 import { RequestContextModule } from 'nest-keel/http-server';
-import { modulesProviding, needsForRoot } from '#internal';
+import { needsForRoot } from '#internal';
+import { modulesProviding } from '#nest-internals/module-records';
 import { CheckRunner } from './check-runner.js';
 import { checkProviders, CheckSet } from './check-set.js';
 import { healthControllerAt } from './health.controller.js';

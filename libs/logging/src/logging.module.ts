@@ -10,7 +10,8 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
-import { checkBesideFactory, checkImportedOnce, needsForRoot, shutDown } from '#internal';
+import { checkBesideFactory, needsForRoot } from '#internal';
+import { checkImportedOnce, shutDown } from '#nest-internals/module-records';
 import { accessLog } from './access-log.js';
 import { AppLogger } from './app-logger.js';
 import { requestOutput, runningOutputs } from './bridges/current-output.js';
