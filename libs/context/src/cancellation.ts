@@ -21,7 +21,7 @@ export class Cancellation {
   readonly parent: Cancellation | undefined;
   private readonly source: AbortSignal | undefined;
   private readonly clock: Clock;
-  private readonly deadline: number;
+  private deadline: number;
   private outcome: { reason: unknown } | undefined;
   private controller: AbortController | undefined;
   private signalContext: SavedContext | undefined;
@@ -107,12 +107,21 @@ export class Cancellation {
     this.timer?.unref();
   }
 
+  /**
+   * @internal Removes this cancellation's own deadline, for work that goes on after a request has
+   * been answered. An abort that has already happened stays.
+   */
+  clearDeadline(): void {
+    this.deadline = Infinity;
+    this.timer?.cancel();
+  }
+
   private expire(): void {
     this.abort(AppError.deadlineExceeded());
   }
 
   private relink(): void {
-    if (!this.parent && !this.source && this.deadline === Infinity) return;
+    if (!this.unlink && !this.parent && !this.source && this.deadline === Infinity) return;
     const watched =
       !this.outcome && (!!this.listeners?.first || (!!this.controller && !this.closed));
     if (watched === (this.unlink !== undefined)) return;
