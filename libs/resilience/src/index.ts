@@ -56,6 +56,7 @@ export {
   randomBetween,
   steps,
 } from './policies/retry/backoff.js';
+export { currentAttempt } from './policies/retry/current-attempt.js';
 export type { ErrorMatcher } from './policies/retry/error-matcher.js';
 export type {
   RetryEvent,

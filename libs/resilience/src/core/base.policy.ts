@@ -21,7 +21,7 @@ import { withSignal } from './with-signal.js';
 const SETTLED = Promise.resolve();
 const PLAIN_CALL: PolicyCall = Object.freeze({});
 
-/** What the built-in policies share: the caller's cancellation, counters and callbacks. */
+/** The base of the built-in policies. It handles the caller's cancellation, the counters and the callbacks. */
 export abstract class BasePolicy<Substitute = never> implements Policy<Substitute> {
   readonly name: string;
   readonly counters = new Counters();
@@ -46,14 +46,14 @@ export abstract class BasePolicy<Substitute = never> implements Policy<Substitut
     return this.run(fn, call, cancellation);
   }
 
-  /** Never throws; it rejects. */
+  /** Applies the policy to a call that is not cancelled yet. It must reject, and never throw. */
   protected abstract run<T>(
     fn: PolicyWork<T>,
     call: PolicyCall,
     cancellation: Cancellation | undefined,
   ): Promise<T | Substitute>;
 
-  /** Runs `fn` and handles its end in one promise link, which is most of what a policy costs. */
+  /** Runs `fn` and handles its result with a single `then`, because promises are most of a policy's cost. */
   observe<T, R>(
     fn: PolicyWork<T>,
     call: PolicyCall,
@@ -85,10 +85,11 @@ export abstract class BasePolicy<Substitute = never> implements Policy<Substitut
     throw error;
   }
 
-  /** Counts a call that the policy turns away. */
+  /** Counts a call that the policy refuses, and rejects with `error`. */
   protected refuse(error: Error): Promise<never> {
     this.counters.rejections++;
-    // Rejecting once the caller's handler is on spares Node its costly unhandled-rejection tracking.
+    // Rejects a microtask later, when the caller has attached its handler. A promise that is
+    // rejected with no handler goes through Node's costly tracking of unhandled rejections.
     return new Promise((_, reject) => void SETTLED.then(() => reject(error)));
   }
 }

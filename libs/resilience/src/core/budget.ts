@@ -4,13 +4,13 @@ import { OptionChecker } from '#internal';
 export interface BudgetOptions {
   /** The extra attempts that each call earns. Default: 0.1. */
   ratio?: number;
-  /** The extra attempts in hand at the start. Default: 10. */
+  /** The extra attempts that are available from the start. Default: 10. */
   reserve?: number;
 }
 
-/** The earnings of this many calls can be saved; older calm buys no retries. */
+/** The balance holds what this many calls earn, so that a long healthy time cannot fund a retry storm. */
 const RECENT_CALLS = 1000;
-/** Ten times 0.1 is a little less than 1. */
+/** Allows for floating-point error: adding 0.1 ten times gives a little less than 1. */
 const ROUNDING = 1e-9;
 
 /** A token bucket filled by calls and not by time, so its bound holds however long an outage is. */

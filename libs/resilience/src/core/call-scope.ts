@@ -1,43 +1,85 @@
 import { Cancellation, runWithCancellation } from 'nest-keel/context';
 
-const WATCHER = Symbol.for('nest-keel.Enclosure');
+const SCOPE = Symbol.for('nest-keel.CallScope');
 
-/** What a policy wants to hear from the policies further in, however deep the call goes. */
-export interface Watcher {
-  /** A retry has stopped retrying this error. */
-  gaveUp?(error: unknown): void;
-  /** The caller has had its answer while this work still runs. It never rejects. */
-  abandoned?(work: Promise<unknown>): void;
+/** What a policy attaches to one call, for the policies and the work nested inside it to find. */
+export interface CallScope {
+  /** From a retry: the number of the attempt that is running. */
+  readonly attempt?: number;
+  /** Called when a nested retry gives up on `error`. */
+  onRetryExhausted?(error: unknown): void;
+  /**
+   * Called when a nested policy answers its caller while the work still runs, as a timeout does.
+   * `work` resolves when that work ends, and never rejects.
+   */
+  onWorkAbandoned?(work: Promise<unknown>): void;
 }
 
-/** Rides on the chain of cancellations, which follows a call and which detached work leaves. */
-class Enclosure extends Cancellation {
-  readonly [WATCHER]: Watcher;
+/**
+ * Carries a `CallScope` in the context. It is a `Cancellation` because the chain of cancellations
+ * already follows a call through any depth of nesting, and detached work leaves that chain.
+ * It forwards everything to its parent, so it needs no signal, listener or `close` of its own.
+ */
+export class ScopedCancellation extends Cancellation {
+  declare readonly parent: Cancellation;
+  readonly [SCOPE]: CallScope | undefined;
 
-  constructor(parent: Cancellation | undefined, watcher: Watcher) {
-    super({ parent });
-    this[WATCHER] = watcher;
+  constructor(parent: Cancellation | undefined, scope?: CallScope) {
+    super({ parent: parent ?? new Cancellation() });
+    this[SCOPE] = scope;
+  }
+
+  override get aborted(): boolean {
+    return this.parent.aborted;
+  }
+
+  override get reason(): unknown {
+    return this.parent.reason;
+  }
+
+  override get signal(): AbortSignal {
+    return this.parent.signal;
+  }
+
+  override onAbort(listener: (reason: unknown) => void): () => void {
+    return this.parent.onAbort(listener);
+  }
+
+  override abort(reason?: unknown): void {
+    this.parent.abort(reason);
   }
 }
 
-/** Runs `fn` so that the policies inside it find `watcher`. */
-export function enclose<T>(
+/** Runs `fn` so that whatever it calls finds `scope`. */
+export function runInCallScope<T>(
   parent: Cancellation | undefined,
-  watcher: Watcher,
-  fn: () => Promise<T>,
-): Promise<T> {
-  const enclosure = new Enclosure(parent, watcher);
-  return runWithCancellation(enclosure, fn).finally(() => enclosure.close());
+  scope: CallScope,
+  fn: () => T,
+): T {
+  return runWithCancellation(new ScopedCancellation(parent, scope), fn);
 }
 
-/** The watchers around a call, innermost first. */
-export function* watchersOf(cancellation: Cancellation | undefined): Generator<Watcher> {
+/** The scopes around a call, innermost first. */
+export function* scopesAround(cancellation: Cancellation | undefined): Generator<CallScope> {
   for (let link = cancellation; link; link = link.parent) {
-    if (WATCHER in link) yield (link as Enclosure)[WATCHER];
+    const scope = (link as ScopedCancellation)[SCOPE];
+    if (scope) yield scope;
   }
 }
 
-/** Tells the bulkheads around a call that `work` goes on without it. */
-export function abandon(cancellation: Cancellation | undefined, work: Promise<unknown>): void {
-  for (const watcher of watchersOf(cancellation)) watcher.abandoned?.(work);
+/** The attempt of the innermost retry around a call. Every retry calls this, so it uses no generator. */
+export function attemptAround(cancellation: Cancellation | undefined): number {
+  for (let link = cancellation; link; link = link.parent) {
+    const attempt = (link as ScopedCancellation)[SCOPE]?.attempt;
+    if (attempt !== undefined) return attempt;
+  }
+  return 1;
+}
+
+/** Tells the bulkheads around a call that `work` still runs, so that they keep its place taken. */
+export function reportAbandoned(
+  cancellation: Cancellation | undefined,
+  work: Promise<unknown>,
+): void {
+  for (const scope of scopesAround(cancellation)) scope.onWorkAbandoned?.(work);
 }

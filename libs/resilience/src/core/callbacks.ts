@@ -8,7 +8,7 @@ export class Callbacks {
     private readonly logger: LogSink,
   ) {}
 
-  /** For a listener, which may be async and is not awaited. */
+  /** Calls a listener such as `onRetry`. It may be async, and is not awaited. */
   notify<Args extends unknown[]>(
     option: string,
     listener: ((...args: Args) => unknown) | undefined,
@@ -22,12 +22,12 @@ export class Callbacks {
     }
   }
 
-  /** For a function whose answer is needed now. Gives `undefined` when it has none. */
-  ask<Arg, Answer>(option: string, question: (arg: Arg) => Answer, arg: Arg): Answer | undefined {
+  /** Calls a function such as `retryIf` for its result. Returns `undefined` if it throws or is async. */
+  ask<Arg, Result>(option: string, callback: (arg: Arg) => Result, arg: Arg): Result | undefined {
     try {
-      const answer = question(arg);
-      if (!types.isPromise(answer)) return answer;
-      answer.catch((error) => this.report(option, error));
+      const result = callback(arg);
+      if (!types.isPromise(result)) return result;
+      result.catch((error) => this.report(option, error));
       throw new TypeError(`${option} must answer at once, but gave a promise`);
     } catch (error) {
       this.report(option, error);

@@ -5,7 +5,7 @@ export class Counters {
   failures = 0;
   /** Cancelled, or ended in an error that a breaker does not count. */
   ignored = 0;
-  /** Turned away without running. */
+  /** Refused without running. */
   rejections = 0;
   /** Attempts beyond a call's first. */
   retries = 0;

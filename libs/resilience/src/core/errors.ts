@@ -18,7 +18,10 @@ export class TimeoutError extends AppError {
   }
 }
 
-/** A policy turned the call away. These come in floods, so they skip the costly stack trace. */
+/**
+ * The base of the errors with which a policy refuses a call; test for one with `isRefusal`. They
+ * have no stack trace, because an outage produces them in great numbers and a trace is costly.
+ */
 export class RefusalError extends AppError {
   constructor(code: ErrorCode, message: string, options: AppErrorOptions) {
     const limit = Error.stackTraceLimit;
@@ -69,12 +72,12 @@ export class RateLimitedError extends RefusalError {
   override name = 'RateLimitedError';
 
   constructor(policy: string, retryAfterMs?: number) {
-    // The message of a 429 reaches the client, so the name stays out of it.
+    // The message of a 429 reaches the client, so the policy's name stays out of it.
     super('RESOURCE_EXHAUSTED', 'Rate limit reached', { retryAfterMs, meta: { policy } });
   }
 }
 
-/** Whether a policy turned the call away, so that the error says nothing about the dependency. */
+/** Whether a breaker, bulkhead or rate limit refused the call, which then never reached the dependency. */
 export function isRefusal(error: unknown): boolean {
   return typeof error === 'object' && error !== null && REFUSAL in error;
 }

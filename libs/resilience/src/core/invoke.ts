@@ -1,6 +1,6 @@
 import type { PolicyCall, PolicyWork } from './policy.js';
 
-/** The test of RxJS's own `isObservable`, which policies do without loading RxJS. */
+/** The same test as RxJS's `isObservable`, repeated here so that the policies need not load RxJS. */
 export function looksObservable(value: unknown): boolean {
   if (typeof value !== 'object' || value === null) return false;
   const shape: { lift?: unknown; subscribe?: unknown } = value;
@@ -23,7 +23,7 @@ export function invoke<T>(fn: PolicyWork<T>): Promise<T> {
   }
 }
 
-/** An Observable that nobody subscribes to has not run, so it cannot count as a success. */
+/** Whether work that should give a promise gave an Observable. It has not run, so it is no success. */
 export function isUndeclaredObservable(value: unknown, call: PolicyCall): boolean {
   return looksObservable(value) && !call.hasEmitted;
 }

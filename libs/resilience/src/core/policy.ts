@@ -1,9 +1,9 @@
 import type { Clock, LogSink } from 'nest-keel/context';
 
-/** What a policy runs. It finds its signal with `currentSignal()`. */
+/** The function that a policy runs. It gets its abort signal from `currentSignal()`. */
 export type PolicyWork<T> = () => T | PromiseLike<T>;
 
-/** What one call brings to a policy. */
+/** The options of one call to `Policy.execute`. */
 export interface ExecuteOptions {
   /** Cancels the call, which then rejects at once with the signal's reason. */
   signal?: AbortSignal;
@@ -11,18 +11,18 @@ export interface ExecuteOptions {
   args?: readonly unknown[];
 }
 
-/** A way to run work. `Substitute` is what it may give in place of the work's own value. */
+/** Runs work under some protection. `Substitute` is what it may return instead of the work's value. */
 export interface Policy<Substitute = never> {
   execute<T>(fn: PolicyWork<T>, options?: ExecuteOptions): Promise<T | Substitute>;
 }
 
-/** What every policy and decorator takes. */
+/** The option that every policy and decorator takes. */
 export interface NamedPolicyOptions {
   /** Appears in logs and metrics. Within an application, policies of one name share their state. */
   name?: string;
 }
 
-/** What a policy built by hand takes, and a decorator gets from its application. */
+/** Further options of functions such as `retry()`. A decorator gets these from its application. */
 export interface PolicyEnvironment {
   /** Default: the system clock. */
   clock?: Clock;
@@ -30,7 +30,7 @@ export interface PolicyEnvironment {
   logger?: LogSink;
 }
 
-/** What decorators add to a call. */
+/** `ExecuteOptions`, with what a decorator adds about the method call. */
 export interface PolicyCall extends ExecuteOptions {
   /** The method's `this`. */
   readonly self?: unknown;

@@ -1,11 +1,14 @@
-const RECIPE = Symbol.for('nest-keel.Recipe');
+const COMPARED_BY = Symbol.for('nest-keel.ComparedBy');
 
-/** Notes how `fn` was made, so that two functions made alike are the same option. */
-export function comparableBy<F extends object>(fn: F, ...recipe: unknown[]): F {
-  return Object.defineProperty(fn, RECIPE, { value: recipe });
+/**
+ * Makes `isSameOption` compare `fn` by `parts`, such as its factory's name and arguments. Two
+ * decorators of one name can then each call `exponential()` without being in conflict.
+ */
+export function comparableBy<F extends object>(fn: F, ...parts: unknown[]): F {
+  return Object.defineProperty(fn, COMPARED_BY, { value: parts });
 }
 
-/** Plain data and recipes compare by content, everything else by identity. */
+/** Compares plain data and functions from `comparableBy` by content, and everything else by identity. */
 export function isSameOption(a: unknown, b: unknown): boolean {
   if (Object.is(a, b)) return true;
   const [left, right] = [contentOf(a), contentOf(b)];
@@ -14,7 +17,7 @@ export function isSameOption(a: unknown, b: unknown): boolean {
 }
 
 function contentOf(value: unknown): Record<string, unknown> | undefined {
-  if (typeof value === 'function') return Reflect.get(value, RECIPE);
+  if (typeof value === 'function') return Reflect.get(value, COMPARED_BY);
   const isData = Array.isArray(value) || (value as object | undefined)?.constructor === Object;
   return isData ? (value as Record<string, unknown>) : undefined;
 }

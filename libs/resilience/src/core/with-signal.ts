@@ -1,8 +1,8 @@
 import { Cancellation, currentCancellation, runWithCancellation } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
-import { abandon } from './call-scope.js';
+import { reportAbandoned } from './call-scope.js';
 
-/** Runs `fn` in a context that `signal` cancels too, and stops waiting for it once that happens. */
+/** Runs `fn` in a context that `signal` cancels too, and rejects at once when it does. */
 export function withSignal<T>(signal: AbortSignal, fn: () => Promise<T>): Promise<T> {
   return new Promise((resolve, reject) => {
     new OptionChecker('execute').signal(signal);
@@ -12,13 +12,13 @@ export function withSignal<T>(signal: AbortSignal, fn: () => Promise<T>): Promis
 
     const work = runWithCancellation(cancellation, fn);
     const release = (): void => {
-      leave();
+      stopListening();
       cancellation.close();
     };
     const ended = work.then(release, release);
     work.then(resolve, reject);
-    const leave = cancellation.onAbort((reason) => {
-      abandon(parent, ended);
+    const stopListening = cancellation.onAbort((reason) => {
+      reportAbandoned(parent, ended);
       reject(reason);
     });
   });

@@ -10,7 +10,7 @@ import { withSignal } from '../core/with-signal.js';
  */
 export type SubstituteOf<P> = P extends Policy<infer S> ? (unknown extends S ? never : S) : never;
 
-/** Nests policies, the first outermost. They find a call's `signal` in the context. */
+/** Nests policies, the first outermost. A call's `signal` reaches them as `currentSignal()`, not as an option. */
 export function pipeline<Policies extends Policy<unknown>[]>(
   ...policies: Policies
 ): Policy<SubstituteOf<Policies[number]>> {

@@ -1,10 +1,11 @@
 import type { Cancellation } from 'nest-keel/context';
 import { OptionChecker, WaitQueue } from '#internal';
 import { BasePolicy } from '../../core/base.policy.js';
-import { enclose } from '../../core/call-scope.js';
+import { runInCallScope } from '../../core/call-scope.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
 import { BulkheadFullError } from '../../core/errors.js';
 import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
+import { trackRunning, trackWaiting } from '../../core/queue-tracking.js';
 import { BULKHEAD_DEFAULTS, type BulkheadOptions, checkBulkhead } from './bulkhead.options.js';
 
 /** Runs at most `limit` calls at once; the rest queue, or fail with `BulkheadFullError`. */
@@ -23,7 +24,7 @@ export const BULKHEAD: PolicyDefinition<BulkheadOptions> = {
 };
 
 export class BulkheadPolicy extends BasePolicy {
-  /** Each is told whether it has a place. */
+  /** A waiter gets true when it is given a place, and false when `queueTimeoutMs` has passed. */
   private readonly waiters = new WaitQueue<void, boolean>();
   private running = 0;
 
@@ -44,33 +45,43 @@ export class BulkheadPolicy extends BasePolicy {
     if (this.waiters.size >= queue) return this.refuse(new BulkheadFullError(this.name));
     const expiry =
       afterMs === undefined ? undefined : { clock: this.clock, afterMs, answer: false };
+    const stopWaiting = trackWaiting(this, cancellation);
     return this.waiters.wait(undefined, cancellation, expiry).then(
       (admitted) => {
+        // Reading `aborted` can fire an overdue deadline, which must find the call still waiting.
+        const aborted = cancellation?.aborted;
+        stopWaiting();
         if (!admitted) return this.refuse(new BulkheadFullError(this.name, afterMs));
-        if (!cancellation?.aborted) return this.occupy(fn, call, cancellation);
+        if (!aborted) return this.occupy(fn, call, cancellation);
         this.vacate();
         return this.fail(cancellation.reason, cancellation);
       },
-      (reason) => this.fail(reason, cancellation),
+      (reason) => {
+        stopWaiting();
+        return this.fail(reason, cancellation);
+      },
     );
   }
 
-  /** Holds a place until the call has ended, and any work that a policy further in abandoned. */
+  /** Runs the call, and keeps its place until it and any work that a nested policy abandoned have ended. */
   private occupy<T>(
     fn: PolicyWork<T>,
     call: PolicyCall,
     cancellation: Cancellation | undefined,
   ): Promise<T> {
+    const stopRunning = this.settings.queue ? trackRunning(this, cancellation) : undefined;
     let holders = 1;
     const release = (): void => {
-      if (--holders === 0) this.vacate();
+      if (--holders > 0) return;
+      stopRunning?.();
+      this.vacate();
     };
-    const abandoned = (work: Promise<unknown>): void => {
+    const onWorkAbandoned = (work: Promise<unknown>): void => {
       if (holders === 0) return;
       holders++;
       void work.then(release);
     };
-    return enclose(cancellation, { abandoned }, () =>
+    return runInCallScope(cancellation, { onWorkAbandoned }, () =>
       this.observe(
         fn,
         call,
@@ -86,7 +97,7 @@ export class BulkheadPolicy extends BasePolicy {
     );
   }
 
-  /** The place goes straight to the longest waiter, so that no newcomer can take it. */
+  /** Hands a freed place directly to the first waiter, so that a new call cannot jump the queue. */
   private vacate(): void {
     const next = this.waiters.first;
     if (next) next.resolve(true);

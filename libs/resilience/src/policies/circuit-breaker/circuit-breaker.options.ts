@@ -6,27 +6,27 @@ import { type ThresholdRule, toRule } from './threshold-rules.js';
 
 /** The options of `circuitBreaker` and `@CircuitBreaker`. */
 export interface CircuitBreakerOptions extends NamedPolicyOptions {
-  /** The consecutive failures that open it, or `failureRate()` or `errorBurst()`. Default: 5. */
+  /** How many failures in a row open the circuit, or a rule from `failureRate()` or `errorBurst()`. Default: 5. */
   threshold?: number | ThresholdRule;
-  /** Milliseconds open before probing. Default: 30,000. */
+  /** How long the circuit stays open before it lets a probe through. Default: 30,000. */
   cooldownMs?: number;
-  /** Calls in flight while half-open; the rest are refused. Default: 1. */
+  /** How many calls may run at once while half-open; the rest are refused. Default: 1. */
   probes?: number;
-  /** Consecutive probe successes that close it. Default: 1. */
+  /** How many probes in a row must succeed to close the circuit. Default: 1. */
   successes?: number;
-  /** Milliseconds after which a silent probe gives up its place. Default: `cooldownMs`. */
+  /** After this long, a probe that has not ended no longer blocks the next. Default: `cooldownMs`. */
   probeTimeoutMs?: number;
-  /** Whether an error counts. Default: `isTransient`, less the refusals of other policies. */
+  /** Whether an error counts as a failure. Default: `isFault`. */
   failureIf?(error: unknown): boolean;
   /** Picks a circuit by the call's arguments: one per host, tenant or shard. Default: none. */
   key?(...args: unknown[]): string;
-  /** The circuits kept; the least recently used goes first. Default: 1,000. */
+  /** How many keyed circuits to keep; the least recently used is dropped. Default: 1,000. */
   maxKeys?: number;
   /** Called once per transition; for a keyed breaker, with the circuit's key. */
   onStateChange?(from: CircuitState, to: CircuitState, key?: string): unknown;
 }
 
-/** What a circuit goes by, with every default filled in. */
+/** The settings of a circuit, with every default filled in. */
 export interface CircuitSettings {
   readonly rule: ThresholdRule;
   readonly cooldownMs: number;
@@ -68,7 +68,7 @@ export function checkCircuitBreaker(place: string, options: CircuitBreakerOption
 export function toCircuitSettings(options: CircuitBreakerOptions): CircuitSettings {
   const all = withDefaults(CIRCUIT_BREAKER_DEFAULTS, options);
   const { cooldownMs, probes, successes } = all;
-  // With a cooldown of 0, probes would give up their places at once and admit everybody.
+  // With `cooldownMs: 0`, a `probeTimeoutMs` of 0 would let every call through as a probe.
   const { probeTimeoutMs = cooldownMs || CIRCUIT_BREAKER_DEFAULTS.cooldownMs } = all;
   const rule = toRule('circuitBreaker', all.threshold);
   return { rule, cooldownMs, probes, successes, probeTimeoutMs };

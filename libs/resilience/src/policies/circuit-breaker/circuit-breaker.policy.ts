@@ -1,7 +1,8 @@
-import type { Cancellation } from 'nest-keel/context';
-import { isAppError } from 'nest-keel/errors';
+import { type Cancellation, runWithCancellation } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
 import { BasePolicy } from '../../core/base.policy.js';
+import { ScopedCancellation } from '../../core/call-scope.js';
+import { isDeadline, isOnlyQueued, isQueueTimeout } from '../../core/queue-tracking.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
 import { CircuitOpenError } from '../../core/errors.js';
 import { isFault, isTransient } from '../../error-judging/is-transient.js';
@@ -20,16 +21,17 @@ import { KeyedCircuits } from './keyed-circuits.js';
 
 /**
  * A policy that stops calling a failing dependency. With `key`, its `state` is the worst of its
- * circuits', its `stats` are their sum, and `isolate` and `reset` reach them all.
+ * circuits', its `stats` are their sum, its `lastFailure` is the latest of theirs, and
+ * `isolate` and `reset` reach them all.
  */
 export interface CircuitBreakerPolicy extends Policy, Circuit {
-  /** The circuit of one key, made if need be. Throws for a breaker without `key`. */
+  /** The circuit of one key, which is created if it does not exist. Throws for a breaker without `key`. */
   circuit(key: string): Circuit;
   /** The circuits that a keyed breaker holds now; none without `key`. */
   circuits(): Circuit[];
 }
 
-/** Refuses calls with `CircuitOpenError` for a while after too many have failed. */
+/** After too many calls have failed, refuses calls with `CircuitOpenError` for a while. */
 export function circuitBreaker(
   options: CircuitBreakerOptions & PolicyEnvironment = {},
 ): CircuitBreakerPolicy {
@@ -49,7 +51,11 @@ export const CIRCUIT_BREAKER: PolicyDefinition<
 
 export class Breaker extends BasePolicy implements CircuitBreakerPolicy, CircuitOwner {
   readonly settings: CircuitSettings;
-  /** The only circuit; for a keyed breaker, the switch that isolates and resets all of them. */
+  #lastFailure: unknown;
+  /**
+   * Without `key`, the breaker's only circuit. With `key` it counts no failures, and serves to
+   * isolate and reset all the keyed circuits at once.
+   */
   private readonly main: CircuitMachine;
   private readonly keyed: KeyedCircuits | undefined;
   private readonly slowCallMs: number | undefined;
@@ -76,6 +82,10 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
     return { calls, successes, failures, rejections };
   }
 
+  get lastFailure(): unknown {
+    return this.#lastFailure;
+  }
+
   isolate(): void {
     this.main.isolate();
   }
@@ -96,11 +106,11 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
 
   /** The state of each circuit; a single `open` while the whole breaker is isolated. */
   states(): CircuitState[] {
-    const circuits = this.keyed && this.main.pass ? this.circuits() : [this.main];
+    const circuits = this.keyed && this.main.closedPermit ? this.circuits() : [this.main];
     return circuits.map((circuit) => circuit.state);
   }
 
-  entered(circuit: CircuitMachine, from: CircuitState, to: CircuitState): void {
+  onEnter(circuit: CircuitMachine, from: CircuitState, to: CircuitState): void {
     if (circuit === this.main && to === 'closed') for (const one of this.circuits()) one.reset();
     if (from === to) return;
     const { key } = circuit;
@@ -116,7 +126,7 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
     cancellation: Cancellation | undefined,
   ): Promise<T> {
     let circuit = this.main;
-    if (this.keyed && circuit.pass) {
+    if (this.keyed && circuit.closedPermit) {
       try {
         circuit = this.circuit(this.options.key!(...(call.args ?? [])));
       } catch (error) {
@@ -126,10 +136,13 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
       }
     }
     circuit.totals.calls++;
-    if (circuit.pass) return this.send(circuit, circuit.pass, fn, call, cancellation);
+    if (circuit.closedPermit)
+      return this.runPermitted(circuit, circuit.closedPermit, fn, call, cancellation);
 
     const proceed = (permit: Permit | undefined): Promise<T> =>
-      permit ? this.send(circuit, permit, fn, call, cancellation) : this.refuseCall(circuit);
+      permit
+        ? this.runPermitted(circuit, permit, fn, call, cancellation)
+        : this.refuseCall(circuit);
     const admission = circuit.admitProbe();
     if (!admission || !('then' in admission)) return proceed(admission);
     return admission.then((permit) => {
@@ -145,7 +158,7 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
     return this.refuse(new CircuitOpenError(this.name, leftMs === Infinity ? undefined : leftMs));
   }
 
-  private send<T>(
+  private runPermitted<T>(
     circuit: CircuitMachine,
     permit: Permit,
     fn: PolicyWork<T>,
@@ -153,31 +166,39 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
     cancellation: Cancellation | undefined,
   ): Promise<T> {
     const slowAt = this.slowCallMs && this.clock.now() + this.slowCallMs;
+    const hasDeadline = cancellation !== undefined && cancellation.remainingMs() !== Infinity;
+    // Calls may share a deadline. A cancellation of its own shows whether this one is in a queue.
+    const own = hasDeadline ? new ScopedCancellation(cancellation) : undefined;
     let ended = false;
-    let leave: (() => void) | undefined;
+    let stopListening: (() => void) | undefined;
     const end = (outcome: CallOutcome): void => {
       if (ended) return;
       ended = true;
-      leave?.();
+      stopListening?.();
       this.count(circuit, outcome);
       circuit.settle(permit, outcome);
     };
-    // Hung work never settles, yet a timeout around it must count, and a probe must make room.
-    if (cancellation && (permit !== circuit.pass || cancellation.remainingMs() !== Infinity)) {
-      leave = cancellation.onAbort((reason) => end(this.judgeAbort(reason)));
+    // Work that hangs never settles, so the abort must end the call: a deadline counts as a
+    // failure, and a cancelled probe makes room for the next.
+    if (cancellation && (hasDeadline || permit !== circuit.closedPermit)) {
+      stopListening = cancellation.onAbort((reason) => end(this.judgeAbort(circuit, reason, own)));
     }
     return this.observe(
-      fn,
+      own ? () => runWithCancellation(own, fn) : fn,
       call,
       (value) => {
-        if (cancellation?.aborted) end(this.judgeAbort(cancellation.reason));
-        else end(slowAt && this.clock.now() >= slowAt ? 'failure' : 'success');
+        if (!cancellation?.aborted)
+          end(slowAt && this.clock.now() >= slowAt ? 'failure' : 'success');
+        else if (!ended) end(this.judgeAbort(circuit, cancellation.reason, own));
         return value;
       },
       (error) => {
-        const aborted = cancellation?.aborted;
-        if (!ended) end(aborted ? this.judgeAbort(cancellation.reason) : this.judge(error));
-        throw aborted ? cancellation.reason : error;
+        if (cancellation?.aborted) {
+          if (!ended) end(this.judgeAbort(circuit, cancellation.reason, own));
+          throw cancellation.reason;
+        }
+        end(isQueueTimeout(error) ? 'ignored' : this.judge(circuit, error));
+        throw error;
       },
     );
   }
@@ -194,17 +215,26 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
     }
   }
 
-  private judge(error: unknown): CallOutcome {
+  /** Decides whether `error` counts as a failure, and if so keeps it as `lastFailure`. */
+  private judge(circuit: CircuitMachine, error: unknown): CallOutcome {
     const { failureIf = isTransient } = this.options;
     const ask = (given: unknown): unknown => failureIf(given) ?? false;
-    const own = failureIf === isTransient ? undefined : this.callbacks.ask('failureIf', ask, error);
-    return (own ?? isFault(error)) ? 'failure' : 'ignored';
+    // `verdict` is undefined when the user gave no `failureIf`, or when it threw.
+    const verdict =
+      failureIf === isTransient ? undefined : this.callbacks.ask('failureIf', ask, error);
+    if (!(verdict ?? isFault(error))) return 'ignored';
+    this.#lastFailure = error;
+    circuit.setLastFailure(error);
+    return 'failure';
   }
 
-  /** A deadline that passed speaks of the dependency; any other abort is the caller's affair. */
-  private judgeAbort(reason: unknown): CallOutcome {
-    return isAppError(reason) && reason.code === 'DEADLINE_EXCEEDED'
-      ? this.judge(reason)
-      : 'ignored';
+  /** An aborted call can count only if its deadline passed while the dependency had the call. */
+  private judgeAbort(
+    circuit: CircuitMachine,
+    reason: unknown,
+    own: Cancellation | undefined,
+  ): CallOutcome {
+    const wasQueued = own ? isOnlyQueued(own) : isQueueTimeout(reason);
+    return isDeadline(reason) && !wasQueued ? this.judge(circuit, reason) : 'ignored';
   }
 }

@@ -1,10 +1,10 @@
 import type { CircuitSettings } from './circuit-breaker.options.js';
 import type { CallOutcome, CircuitState } from './circuit.js';
 
-// The seam between a circuit and whatever shares it with other processes. The circuit always runs
-// its whole state machine, so with a link that does nothing it is a local breaker.
+// The interface between a circuit and the code that shares it with other processes. The circuit
+// always runs its whole state machine, so it keeps working as a local breaker when the store is down.
 
-/** The circuit's side. */
+/** What a link may read and change in its circuit. */
 export interface LinkedCircuit {
   readonly name: string;
   readonly key: string | undefined;
@@ -12,27 +12,27 @@ export interface LinkedCircuit {
   readonly state: CircuitState;
   /** 0 unless open; `Infinity` while isolated. */
   readonly cooldownLeftMs: number;
-  /** Starts a new period in this state, without telling the link. `Infinity` isolates. */
+  /** Takes over the fleet's state, without announcing it back. A cooldown of `Infinity` isolates. */
   adopt(state: 'closed' | 'open', cooldownLeftMs?: number): void;
 }
 
-/** Leave to send one probe. */
+/** The fleet's permission to send one probe. */
 export interface ProbeLease {
   /** Called at most once, after the circuit has acted on the outcome. */
   end(outcome: CallOutcome): void;
 }
 
-/** The sharing side. No method may throw or reject. */
+/** What a circuit tells and asks its link. No method may throw or reject. */
 export interface CircuitLink {
-  /** An outcome while closed. It is on the path of every call, so it only counts. */
+  /** Records the outcome of a call while the circuit is closed. Every call pays for it, so it does no I/O. */
   record(failed: boolean): void;
   /** The circuit has just opened by its own rule, or been isolated or reset by hand. */
   announce(change: 'trip' | 'isolate' | 'reset'): void;
-  /** Asked while half-open with a local place free. `undefined` refuses the call. */
+  /** Called when the circuit is half-open and has room for a probe. `undefined` refuses the call. */
   lease(): Promise<ProbeLease | undefined> | ProbeLease | undefined;
-  /** The circuit was evicted. */
+  /** Called when a keyed breaker has evicted the circuit. */
   detach(): void;
 }
 
-/** Links a new circuit. It must not call `adopt` before it returns. */
+/** Creates the link of a new circuit. It must not call `adopt` before it returns. */
 export type CircuitLinker = (circuit: LinkedCircuit) => CircuitLink;

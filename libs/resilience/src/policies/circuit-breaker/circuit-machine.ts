@@ -10,25 +10,28 @@ export interface CircuitOwner {
   readonly settings: CircuitSettings;
   readonly clock: Clock;
   readonly linker: CircuitLinker | undefined;
-  /** A new period has begun, perhaps in the same state. */
-  entered(circuit: CircuitMachine, from: CircuitState, to: CircuitState): void;
+  /** Called when `circuit` starts a new period. `from` equals `to` when a closed circuit is reset, say. */
+  onEnter(circuit: CircuitMachine, from: CircuitState, to: CircuitState): void;
 }
 
-/** Leave to make a call. Its outcome counts only in the period that gave it. */
+/**
+ * Permission for one call to pass the breaker. A period is the time between two transitions, and
+ * a call's outcome can change the circuit's state only in the period that issued its permit.
+ */
 export interface Permit {
   readonly period: number;
-  /** For a probe, when it gives up its place. */
+  /** Set for a probe: the time at which it stops counting towards `probes`. */
   readonly expiresAt?: number;
   lease?: ProbeLease;
 }
 
-/** The state machine of one circuit. It holds no timer: time is looked at when it matters. */
+/** The state machine of one circuit. It holds no timer: reading `state` ends a cooldown that is over. */
 export class CircuitMachine implements Circuit, LinkedCircuit {
   readonly name: string;
   readonly settings: CircuitSettings;
   readonly totals = { calls: 0, successes: 0, failures: 0, rejections: 0 };
-  /** The permit of every call while closed, and `undefined` in the other states. */
-  pass: Permit | undefined = { period: 0 };
+  /** The permit that all calls share while the circuit is closed; `undefined` in the other states. */
+  closedPermit: Permit | undefined = { period: 0 };
   private current: CircuitState = 'closed';
   private period = 0;
   private thresholdCounter: ThresholdCounter;
@@ -36,6 +39,7 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
   private probes: Set<Permit> | undefined;
   private probeSuccesses = 0;
   private link: CircuitLink | undefined;
+  #lastFailure: unknown;
 
   constructor(
     private readonly owner: CircuitOwner,
@@ -56,6 +60,10 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
     return { ...this.totals };
   }
 
+  get lastFailure(): unknown {
+    return this.#lastFailure;
+  }
+
   get cooldownLeftMs(): number {
     return this.current === 'open' ? Math.max(0, this.openUntil - this.owner.clock.now()) : 0;
   }
@@ -72,9 +80,9 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
     this.enter(state, cooldownLeftMs);
   }
 
-  /** Takes a place for a probe, if the circuit is half-open and has one. */
+  /** Issues a permit if the circuit is half-open with room for a probe, or has closed meanwhile. */
   admitProbe(): Promise<Permit | undefined> | Permit | undefined {
-    if (this.state !== 'half-open') return this.pass;
+    if (this.state !== 'half-open') return this.closedPermit;
     const now = this.owner.clock.now();
     const probes = (this.probes ??= new Set());
     for (const probe of probes) if (probe.expiresAt! <= now) probes.delete(probe);
@@ -87,14 +95,15 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
       permit.lease = lease;
       if (lease && permit.period === this.period) return permit;
       this.settle(permit, 'ignored');
-      return this.pass;
+      return this.closedPermit;
     };
     const lease = this.link.lease();
     return lease && 'then' in lease ? lease.then(take) : take(lease);
   }
 
+  /** Applies the outcome of a call, which may open or close the circuit. */
   settle(permit: Permit, outcome: CallOutcome): void {
-    if (permit === this.pass) {
+    if (permit === this.closedPermit) {
       if (outcome === 'ignored') return;
       const failed = outcome === 'failure';
       this.link?.record(failed);
@@ -105,10 +114,14 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
     this.probes?.delete(permit);
     if (outcome === 'success') this.probeSuccesses++;
     const closes = this.probeSuccesses >= this.settings.successes;
-    const tell = (): void => permit.lease?.end(outcome);
-    if (outcome === 'failure') this.enter('open', undefined, tell);
-    else if (closes) this.enter('closed', undefined, tell);
-    else tell();
+    const endLease = (): void => permit.lease?.end(outcome);
+    if (outcome === 'failure') this.enter('open', undefined, endLease);
+    else if (closes) this.enter('closed', undefined, endLease);
+    else endLease();
+  }
+
+  setLastFailure(error: unknown): void {
+    this.#lastFailure = error;
   }
 
   detach(): void {
@@ -120,18 +133,18 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
     this.enter(to, forMs, () => this.link?.announce(why));
   }
 
-  /** The link hears before the owner, whose listener may change the state again. */
+  /** Starts a new period. The link is told first, because `onStateChange` may change the state again. */
   private enter(to: CircuitState, forMs = this.settings.cooldownMs, tellLink?: () => void): void {
     const from = this.current;
     this.current = to;
     this.period++;
-    this.pass = to === 'closed' ? { period: this.period } : undefined;
+    this.closedPermit = to === 'closed' ? { period: this.period } : undefined;
     this.probes = undefined;
     this.probeSuccesses = 0;
     if (to === 'open') this.openUntil = this.owner.clock.now() + forMs;
     if (to === 'closed')
       this.thresholdCounter = createThresholdCounter(this.settings.rule, this.owner.clock);
     tellLink?.();
-    this.owner.entered(this, from, to);
+    this.owner.onEnter(this, from, to);
   }
 }

@@ -16,14 +16,19 @@ export interface Circuit {
   readonly name: string;
   /** Set on the circuits of a keyed breaker. */
   readonly key?: string;
-  /** Right when read, even with no traffic. An isolated circuit is `open`. */
+  /** Always current, even when no calls arrive. An isolated circuit is `open`. */
   readonly state: CircuitState;
   readonly stats: CircuitStats;
-  /** Holds it open until `reset`. */
+  /**
+   * The last error that counted as a failure in this process, for operators and logs. Like `stats`,
+   * it outlasts `reset`. It comes from some caller's request, so keep it out of replies.
+   */
+  readonly lastFailure?: unknown;
+  /** Holds the circuit open until `reset`. */
   isolate(): void;
-  /** Closes it and forgets its failures. */
+  /** Closes the circuit, and restarts the count towards its `threshold`. */
   reset(): void;
 }
 
-/** What a call says about the dependency. */
+/** How a call counts for a circuit. An `ignored` call, such as a cancelled one, counts neither way. */
 export type CallOutcome = 'success' | 'failure' | 'ignored';

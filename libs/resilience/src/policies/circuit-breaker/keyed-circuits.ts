@@ -4,7 +4,7 @@ import { CircuitMachine, type CircuitOwner } from './circuit-machine.js';
 /** The circuits of a keyed breaker: the `maxKeys` last used, and those isolated by hand. */
 export class KeyedCircuits {
   private readonly recent: LRUCache<string, CircuitMachine>;
-  /** Eviction would lift an isolation that only `reset` may lift. */
+  /** Isolated circuits that `recent` evicted. Dropping one would end its isolation without a `reset`. */
   private readonly isolated = new Map<string, CircuitMachine>();
 
   constructor(
@@ -29,6 +29,7 @@ export class KeyedCircuits {
 
   private evict(circuit: CircuitMachine): void {
     if (circuit.cooldownLeftMs !== Infinity) return circuit.detach();
+    // Drops the kept circuits that have been reset since, so that the map does not only grow.
     for (const [key, kept] of this.isolated) {
       if (kept.cooldownLeftMs === Infinity) continue;
       this.isolated.delete(key);

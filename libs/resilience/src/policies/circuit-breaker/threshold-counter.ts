@@ -1,12 +1,13 @@
 import type { Clock } from 'nest-keel/context';
 import type { ThresholdRule } from './threshold-rules.js';
 
-/** Counts the outcomes of one closed period, and says when they meet the rule. */
+/** Counts the outcomes of calls while a circuit is closed, and decides when it opens. */
 export interface ThresholdCounter {
+  /** Adds one outcome. Returns true when the `ThresholdRule` is now met. */
   record(failed: boolean): boolean;
 }
 
-/** A time window slides in steps of a tenth. */
+/** A `windowMs` window is kept as this many buckets, and slides one bucket at a time. */
 const BUCKETS = 10;
 
 export function createThresholdCounter(rule: ThresholdRule, clock: Clock): ThresholdCounter {

@@ -4,11 +4,11 @@ import { OptionChecker } from '#internal';
 export interface FailureRateOptions {
   /** The share of failed calls that opens the breaker: above 0, at most 1. */
   rate: number;
-  /** The calls that the window must hold before it counts. Default: 10, or a smaller window. */
+  /** The breaker stays closed with fewer calls than this in the window. Default: 10, or `windowCalls` if less. */
   minCalls?: number;
-  /** Looks at the calls of so many milliseconds. Default: 60,000. */
+  /** The length of the window in milliseconds. Default: 60,000. */
   windowMs?: number;
-  /** Looks at so many calls, in place of `windowMs`. */
+  /** The length of the window in calls, instead of `windowMs`. */
   windowCalls?: number;
   /** A success that takes this many milliseconds or more counts as a failure. Default: none. */
   slowCallMs?: number;
@@ -16,7 +16,7 @@ export interface FailureRateOptions {
 
 /** The options of `errorBurst`. */
 export interface ErrorBurstOptions {
-  /** The failures that open the breaker. */
+  /** The number of failures that opens the breaker. */
   errors: number;
   /** The milliseconds without a failure after which the count starts again. */
   quietMs: number;
@@ -49,7 +49,7 @@ export function failureRate(options: FailureRateOptions): ThresholdRule {
   return { kind: 'failureRate', rate, minCalls, ...window, slowCallMs };
 }
 
-/** Opens after `errors` failures with no gap of `quietMs` between them, whatever succeeds. */
+/** Opens after `errors` failures with no gap of `quietMs` between them. Successes do not matter. */
 export function errorBurst(options: ErrorBurstOptions): ThresholdRule {
   new OptionChecker('errorBurst')
     .required('options', options)
@@ -61,7 +61,7 @@ export function errorBurst(options: ErrorBurstOptions): ThresholdRule {
   return { kind: 'errorBurst', errors: options.errors, quietMs: options.quietMs };
 }
 
-/** Checks a threshold and fills in its defaults: a rule may have come from configuration. */
+/** Checks a threshold and fills in its defaults. A rule is checked again, as it may be plain configuration data. */
 export function toRule(place: string, threshold: number | ThresholdRule): ThresholdRule {
   const check = new OptionChecker(place);
   if (typeof threshold === 'number') {

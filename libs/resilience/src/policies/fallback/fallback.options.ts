@@ -1,7 +1,7 @@
 import { OptionChecker } from '#internal';
 import type { NamedPolicyOptions } from '../../core/policy.js';
 
-/** Gives the substitute, from the error and the call's own arguments. */
+/** Returns the value to use instead of a failed call's. It gets the error, then the call's arguments. */
 export type FallbackHandler<Substitute = unknown> = {
   // A method's parameters are bivariant, which lets a handler name its own argument types.
   handle(error: unknown, ...args: unknown[]): Substitute | PromiseLike<Substitute>;
@@ -9,11 +9,11 @@ export type FallbackHandler<Substitute = unknown> = {
 
 /** The options of `fallback` and `@Fallback`. */
 export interface FallbackOptions extends NamedPolicyOptions {
-  /** Whether an error calls for the fallback. Default: `isTransient`. */
+  /** Whether to fall back on this error. Default: `isTransient`. */
   when?(error: unknown): boolean;
 }
 
-/** With the handler, or for a decorator the name of a method. */
+/** The options together with the handler, which for a decorator may be the name of a method. */
 export interface FallbackSettings extends FallbackOptions {
   handler: FallbackHandler | string | symbol;
 }

@@ -13,7 +13,7 @@ import {
   type FallbackSettings,
 } from './fallback.options.js';
 
-/** Answers a transient failure with what `handler(error, ...args)` gives. */
+/** After a transient failure, returns the result of `handler(error, ...args)` instead. */
 export function fallback<Substitute>(
   handler: FallbackHandler<Substitute>,
   options: FallbackOptions & PolicyEnvironment = {},

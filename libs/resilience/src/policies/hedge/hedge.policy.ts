@@ -3,7 +3,7 @@ import { AppError } from 'nest-keel/errors';
 import { OptionChecker } from '#internal';
 import { BasePolicy } from '../../core/base.policy.js';
 import { Budget } from '../../core/budget.js';
-import { abandon } from '../../core/call-scope.js';
+import { reportAbandoned } from '../../core/call-scope.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
 import { isFault } from '../../error-judging/is-transient.js';
 import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
@@ -48,17 +48,17 @@ export class HedgePolicy extends BasePolicy {
   ): Promise<T> {
     const { delayMs, attempts = HEDGE_DEFAULTS.attempts } = this.settings;
     const running = new Map<Cancellation, Promise<void>>();
-    let left = attempts;
+    let attemptsLeft = attempts;
     let timer: Timer | undefined;
-    let leave: (() => void) | undefined;
+    let stopListening: (() => void) | undefined;
 
     const stop = (reason: () => unknown): void => {
-      left = 0;
+      attemptsLeft = 0;
       timer?.cancel();
-      leave?.();
+      stopListening?.();
       for (const [loser, work] of running) {
         loser.abort(reason());
-        abandon(parent, work);
+        reportAbandoned(parent, work);
       }
       running.clear();
     };
@@ -66,7 +66,7 @@ export class HedgePolicy extends BasePolicy {
     return new Promise((resolve, reject) => {
       const launch = (): void => {
         timer?.cancel();
-        if (--left > 0) timer = this.clock.setTimer(launchAnother, delayMs);
+        if (--attemptsLeft > 0) timer = this.clock.setTimer(launchAnother, delayMs);
         const attempt = new Cancellation({ parent });
         const onValue = (value: T): void => {
           attempt.close();
@@ -78,7 +78,7 @@ export class HedgePolicy extends BasePolicy {
           attempt.close();
           if (!running.delete(attempt)) return;
           if (isFault(error)) launchAnother();
-          else left = 0;
+          else attemptsLeft = 0;
           if (running.size > 0) return;
           stop(() => error);
           reject(error);
@@ -88,14 +88,14 @@ export class HedgePolicy extends BasePolicy {
       };
 
       const launchAnother = (): void => {
-        if (left === 0 || parent?.aborted || call.hasEmitted?.()) return;
+        if (attemptsLeft === 0 || parent?.aborted || call.hasEmitted?.()) return;
         if (this.budget && !this.budget.spend()) return;
         this.counters.retries++;
         launch();
       };
 
       launch();
-      leave = parent?.onAbort((reason) => {
+      stopListening = parent?.onAbort((reason) => {
         stop(() => reason);
         reject(reason);
       });

@@ -4,6 +4,7 @@ import { BasePolicy } from '../../core/base.policy.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
 import { RateLimitedError } from '../../core/errors.js';
 import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
+import { trackRunning, trackWaiting } from '../../core/queue-tracking.js';
 import {
   checkRateLimit,
   RATE_LIMIT_DEFAULTS,
@@ -27,7 +28,7 @@ export const RATE_LIMIT: PolicyDefinition<RateLimitOptions> = {
 
 export class RateLimitPolicy extends BasePolicy {
   private readonly waiters = new WaitQueue<void, void>(() => this.admitDue());
-  /** A ring of the last `limit` starting times, of which `oldest` is the next to be replaced. */
+  /** A ring buffer of the start times of the last `limit` calls. `oldest` is the index to overwrite next. */
   private readonly starts: number[] = [];
   private oldest = 0;
   private timer: Timer | undefined;
@@ -42,27 +43,52 @@ export class RateLimitPolicy extends BasePolicy {
     cancellation: Cancellation | undefined,
   ): Promise<T> {
     const { maxWaitMs = RATE_LIMIT_DEFAULTS.maxWaitMs } = this.settings;
-    const fail = (error: unknown): never => this.fail(error, cancellation);
     if (this.waiters.size > 0 && this.waitMs(0) === 0) this.admitDue();
 
     const waitMs = this.waitMs(this.waiters.size);
     if (waitMs === 0) {
       this.recordStart();
-      return this.observe(fn, call, this.succeed, fail);
+      return this.start(fn, call, cancellation);
     }
     if (waitMs > maxWaitMs || waitMs >= (cancellation?.remainingMs() ?? Infinity)) {
       return this.refuse(new RateLimitedError(this.name, Math.ceil(waitMs)));
     }
+    const stopWaiting = trackWaiting(this, cancellation);
     const turn = this.waiters.wait(undefined, cancellation);
     if (!this.timer) this.admitDue();
-    const start = (): Promise<T> =>
-      cancellation?.aborted
-        ? fail(cancellation.reason)
-        : this.observe(fn, call, this.succeed, fail);
-    return turn.then(start, fail);
+    const afterWait = (): Promise<T> => {
+      // Reading `aborted` can fire an overdue deadline, which must find the call still waiting.
+      const aborted = cancellation?.aborted;
+      stopWaiting();
+      return aborted
+        ? this.fail(cancellation.reason, cancellation)
+        : this.start(fn, call, cancellation);
+    };
+    // `turn` rejects only when the call is cancelled, which `afterWait` handles too.
+    return turn.then(afterWait, afterWait);
   }
 
-  /** How long a call waits with `ahead` others before it. */
+  private start<T>(
+    fn: PolicyWork<T>,
+    call: PolicyCall,
+    cancellation: Cancellation | undefined,
+  ): Promise<T> {
+    const stopRunning = this.settings.maxWaitMs ? trackRunning(this, cancellation) : undefined;
+    return this.observe(
+      fn,
+      call,
+      (value) => {
+        stopRunning?.();
+        return this.succeed(value);
+      },
+      (error) => {
+        stopRunning?.();
+        return this.fail(error, cancellation);
+      },
+    );
+  }
+
+  /** How long a call must wait when `ahead` other calls are queued before it. */
   private waitMs(ahead: number): number {
     const { limit, perMs } = this.settings;
     const start = this.starts[(this.oldest + ahead) % limit] ?? -Infinity;

@@ -1,7 +1,10 @@
 import { MAX_TIMER_MS, OptionChecker } from '#internal';
 import { comparableBy } from '../../core/same-option.js';
 
-/** What a backoff knows. */
+/** Without a `maxDelayMs`, this limits a server's hints and an `exponential()` without `maxMs`. */
+export const DEFAULT_MAX_DELAY_MS = 30_000;
+
+/** What a `Backoff` is given to compute the next delay. */
 export interface BackoffContext {
   /** The attempt that has just failed, from 1. */
   readonly attempt: number;
@@ -10,8 +13,10 @@ export interface BackoffContext {
   readonly previousMs: number;
   /** The policy's source of numbers from 0 up to 1. Default: `Math.random`. */
   readonly random?: () => number;
-  /** The policy's cap on delays, which jitter stays under. Default: none. */
+  /** The retry's `maxDelayMs`, or 30,000 without one. A backoff that grows should stay under it. */
   readonly maxDelayMs?: number;
+  /** @internal True when `maxDelayMs` is the default, which delays that the user wrote may exceed. */
+  readonly isDefaultMaxDelay?: boolean;
 }
 
 /** Gives the milliseconds to wait before the next attempt. */
@@ -19,23 +24,23 @@ export type Backoff = (context: BackoffContext) => number;
 
 /** The options of `exponential`. */
 export interface ExponentialOptions {
-  /** Default: 200. */
+  /** The first delay, before jitter. Default: 200. */
   initialMs?: number;
-  /** Default: 2. */
+  /** What each delay is multiplied by to give the next. Default: 2. */
   factor?: number;
-  /** Default: the policy's `maxDelayMs`. */
+  /** The longest delay. Default: the retry's `maxDelayMs`; without one, 30,000 or a longer `initialMs`. */
   maxMs?: number;
-  /** Default: `full`, anywhere from 0 to the delay. */
+  /** How each delay is randomised. Default: `full`, anywhere from 0 to the delay. */
   jitter?: 'none' | 'full' | 'equal' | 'decorrelated';
 }
 
-/** Always `ms`. */
+/** A backoff that always waits `ms`. */
 export function constant(ms: number): Backoff {
   new OptionChecker('constant').required('ms', ms).duration('ms', ms);
   return comparableBy(() => ms, 'constant', ms);
 }
 
-/** Each of `delaysMs` in turn, and then the last again. */
+/** A backoff that waits each of `delaysMs` in turn, and then repeats the last. */
 export function steps(delaysMs: readonly number[]): Backoff {
   const check = new OptionChecker('steps');
   if (!Array.isArray(delaysMs) || delaysMs.length === 0) {
@@ -47,7 +52,7 @@ export function steps(delaysMs: readonly number[]): Backoff {
   return comparableBy(backoff, 'steps', delays);
 }
 
-/** Grows by `factor` with each attempt. */
+/** A backoff whose delay grows by `factor` with each attempt. */
 export function exponential(options: ExponentialOptions = {}): Backoff {
   new OptionChecker('exponential')
     .keys('options', options, ['initialMs', 'factor', 'maxMs', 'jitter'])
@@ -55,11 +60,14 @@ export function exponential(options: ExponentialOptions = {}): Backoff {
     .number('factor', options.factor, { min: 1 })
     .duration('maxMs', options.maxMs)
     .oneOf('jitter', options.jitter, ['none', 'full', 'equal', 'decorrelated']);
-  const { initialMs = 200, factor = 2, maxMs = MAX_TIMER_MS, jitter = 'full' } = options;
+  const { initialMs = 200, factor = 2, maxMs, jitter = 'full' } = options;
 
-  const backoff: Backoff = ({ attempt, previousMs, random = Math.random, maxDelayMs = maxMs }) => {
-    // Jitter comes after the cap: before it, late attempts would all wait exactly the cap.
-    const cap = Math.min(maxMs, maxDelayMs);
+  const backoff: Backoff = (context) => {
+    const { attempt, previousMs, random = Math.random, maxDelayMs = MAX_TIMER_MS } = context;
+    // The cap is applied before the jitter. Otherwise late attempts would all wait exactly the cap.
+    const cap = context.isDefaultMaxDelay
+      ? (maxMs ?? Math.max(maxDelayMs, initialMs))
+      : Math.min(maxMs ?? Infinity, maxDelayMs);
     if (jitter === 'decorrelated') {
       const highest = Math.min(cap, 3 * Math.max(initialMs, previousMs || 0));
       return Math.min(cap, initialMs + random() * (highest - initialMs));
@@ -72,7 +80,7 @@ export function exponential(options: ExponentialOptions = {}): Backoff {
   return comparableBy(backoff, 'exponential', initialMs, factor, maxMs, jitter);
 }
 
-/** Anywhere from `minMs` to `maxMs`. */
+/** A backoff that waits a random time from `minMs` to `maxMs`. */
 export function randomBetween(minMs: number, maxMs: number): Backoff {
   new OptionChecker('randomBetween')
     .required('minMs', minMs)
@@ -83,7 +91,7 @@ export function randomBetween(minMs: number, maxMs: number): Backoff {
   return comparableBy(backoff, 'randomBetween', minMs, maxMs);
 }
 
-/** The sum of several backoffs. */
+/** A backoff that waits the sum of several backoffs. */
 export function combine(...backoffs: (Backoff | number)[]): Backoff {
   if (backoffs.length === 0) new OptionChecker('combine').fail('a backoff', 'given', undefined);
   const parts = backoffs.map((part, at) => {

@@ -1,6 +1,6 @@
 import { type CauseMatcher, hasCause } from 'nest-keel/errors';
 
-/** An error class or value, a `code` or `platformCode`, or a predicate. Matched through causes. */
+/** An error class or value, a `code` or `platformCode`, or a predicate. It is tried on an error and its causes. */
 export type ErrorMatcher = CauseMatcher | Error | string | number;
 
 export function isErrorMatcher(value: unknown): boolean {

@@ -1,14 +1,19 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Cancellation } from 'nest-keel/context';
 import { hasCause } from 'nest-keel/errors';
-import { delay } from '#internal';
+import { delay, MAX_TIMER_MS } from '#internal';
 import type { BasePolicy } from '../../core/base.policy.js';
 import type { Budget } from '../../core/budget.js';
-import { enclose, watchersOf } from '../../core/call-scope.js';
+import {
+  attemptAround,
+  type CallScope,
+  runInCallScope,
+  scopesAround,
+} from '../../core/call-scope.js';
 import { isFault, isTransient } from '../../error-judging/is-transient.js';
 import type { PolicyCall, PolicyWork } from '../../core/policy.js';
 import { retryAfterOf } from '../../error-judging/retry-after.js';
-import type { Backoff } from './backoff.js';
+import { type Backoff, DEFAULT_MAX_DELAY_MS } from './backoff.js';
 import { matches } from './error-matcher.js';
 import {
   RETRY_DEFAULTS,
@@ -29,7 +34,7 @@ export interface SequenceOwner extends BasePolicy {
 export type Attempt<T> = { value: T; error?: never } | { error: unknown; value?: never };
 
 const KEPT_ERRORS = 20;
-/** Attempts without a delay let the event loop turn this often, so that an abort can arrive. */
+/** With no delay, yields to the event loop after this many attempts, so that an abort can arrive. */
 const ATTEMPTS_PER_TURN = 16;
 
 /** The attempts of one call. */
@@ -37,8 +42,9 @@ export class RetrySequence<T> {
   private attempts = 1;
   private previousMs = 0;
   private readonly errors: unknown[] = [];
+  /** How many attempts have failed with each matcher of `attemptsByError`. */
   private readonly matchCounts: number[] = [];
-  /** What retries further in gave up on during the present attempt. */
+  /** The errors on which nested retries gave up during the current attempt. */
   private exhausted: unknown[] = [];
 
   constructor(
@@ -49,7 +55,7 @@ export class RetrySequence<T> {
     private readonly startedAt: number,
   ) {}
 
-  /** Runs to the end, going on from `first` where that attempt has been made. Never rejects. */
+  /** Makes attempts until one is final. `first` is the first attempt, if already made. Never rejects. */
   async run(first?: Attempt<T>): Promise<RetryResult<T>> {
     const { callbacks, counters, settings } = this.policy;
     for (let last = first ?? (await this.attempt()); ; last = await this.attempt()) {
@@ -86,9 +92,16 @@ export class RetrySequence<T> {
         (value) => ({ value }),
         (error) => ({ error }),
       );
-    if (!this.policy.settings.skipExhausted) return run();
-    const exhausted: unknown[] = (this.exhausted = []);
-    return enclose(this.cancellation, { gaveUp: (error) => keep(exhausted, error) }, run);
+    const { attempts: attempt, cancellation } = this;
+    const scope: CallScope = { attempt };
+    if (this.policy.settings.skipExhausted) {
+      const exhausted: unknown[] = (this.exhausted = []);
+      scope.onRetryExhausted = (error) => keep(exhausted, error);
+    } else if (attempt === attemptAround(cancellation)) {
+      // `currentAttempt()` is right already, so the cost of a scope can be saved.
+      return run();
+    }
+    return runInCallScope(cancellation, scope, run);
   }
 
   private accepts(value: T): boolean {
@@ -96,25 +109,29 @@ export class RetrySequence<T> {
     return !retryOnResult || !this.policy.callbacks.ask('retryOnResult', retryOnResult, value);
   }
 
-  /** The delay before the next attempt, or why there is none. */
+  /** Returns the delay before the next attempt, or the reason to stop. */
   private decide(last: Attempt<T>): number | RetryStop {
     const { settings, budget, callbacks, clock } = this.policy;
     if (this.cancellation?.aborted) return 'aborted';
     if (this.call.hasEmitted?.()) return 'fatal';
-    const stop = 'error' in last && callbacks.ask('retryIf', this.judge, last.error);
+    // `ask` gives undefined when one of the user's matchers throws, which ends the retries.
+    const stop = 'error' in last && callbacks.ask('retryIf', this.reasonToStop, last.error);
     if (stop !== false) return stop ?? 'fatal';
     if (this.attempts >= settings.attempts) return 'attempts';
 
-    const delayMs = retryAfterOf(last.error, clock.wallTime()) ?? this.backoff(last.error);
+    const hintMs = retryAfterOf(last.error, clock.wallTime());
+    const delayMs = hintMs ?? this.backoff(last.error);
+    const longestMs =
+      hintMs === undefined ? MAX_TIMER_MS : (settings.maxDelayMs ?? DEFAULT_MAX_DELAY_MS);
     const tooLate =
-      delayMs > settings.maxDelayMs ||
+      delayMs > longestMs ||
       delayMs >= (this.cancellation?.remainingMs() ?? Infinity) ||
       clock.now() - this.startedAt + delayMs > (settings.maxDurationMs ?? Infinity);
     if (tooLate) return 'duration';
     return !budget || budget.spend() ? delayMs : 'budget';
   }
 
-  private readonly judge = (error: unknown): RetryStop | false => {
+  private readonly reasonToStop = (error: unknown): RetryStop | false => {
     if (!this.isRetryable(error)) return 'fatal';
     const spent = this.policy.settings.attemptsByError?.filter(([matcher, attempts], at) => {
       if (!matches(error, matcher)) return false;
@@ -138,12 +155,13 @@ export class RetrySequence<T> {
 
   private backoff(error: unknown): number {
     const { backoff, callbacks, random, settings } = this.policy;
-    const { maxDelayMs } = settings;
+    const { maxDelayMs = DEFAULT_MAX_DELAY_MS } = settings;
+    const isDefaultMaxDelay = settings.maxDelayMs === undefined;
     const { attempts: attempt, previousMs } = this;
-    const context = { attempt, error, previousMs, random, maxDelayMs };
-    const delayMs = callbacks.ask('backoff', (given) => checked(backoff(given)), context);
+    const context = { attempt, error, previousMs, random, maxDelayMs, isDefaultMaxDelay };
+    const delayMs = callbacks.ask('backoff', (given) => checkDelay(backoff(given)), context);
     return Math.min(
-      maxDelayMs,
+      settings.maxDelayMs ?? Infinity,
       delayMs ?? RETRY_DEFAULTS.backoff({ ...context, random: Math.random }),
     );
   }
@@ -167,7 +185,7 @@ export class RetrySequence<T> {
       counters.failures++;
       result = { ok: false, ...last, errors, attempts, stoppedBy };
       if (stoppedBy !== 'fatal' && 'error' in last) {
-        for (const watcher of watchersOf(cancellation)) watcher.gaveUp?.(last.error);
+        for (const scope of scopesAround(cancellation)) scope.onRetryExhausted?.(last.error);
       }
     }
     callbacks.notify('onSettled', settings.onSettled, result);
@@ -179,7 +197,7 @@ function keep(errors: unknown[], error: unknown): void {
   if (errors.push(error) > KEPT_ERRORS) errors.shift();
 }
 
-function checked(delayMs: unknown): number {
+function checkDelay(delayMs: unknown): number {
   if (typeof delayMs === 'number' && delayMs >= 0) return delayMs;
   throw new TypeError(`backoff must give a number of milliseconds from 0, got ${String(delayMs)}`);
 }

@@ -18,7 +18,7 @@ export type RetryResult<T> = {
   | { readonly ok: true; readonly value: T; readonly error?: never; readonly stoppedBy?: never }
   | {
       readonly ok: false;
-      /** The last value, when `retryOnResult` refused it. */
+      /** The last value, when `retryOnResult` asked to retry it. */
       readonly value?: T;
       /** The last error, or the caller's reason for cancelling. */
       readonly error?: unknown;
@@ -32,7 +32,7 @@ export interface RetryEvent {
   readonly attempt: number;
   readonly delayMs: number;
   readonly error: unknown;
-  /** In place of an error, the value that `retryOnResult` refused. */
+  /** Set instead of `error` when `retryOnResult` asked for the retry. */
   readonly value?: unknown;
 }
 
@@ -42,23 +42,27 @@ export interface RetryOptions extends NamedPolicyOptions {
   attempts?: number;
   /** Milliseconds between attempts, or a function that gives them. Default: `exponential()`. */
   backoff?: Backoff | number;
-  /** Caps every delay. A longer `retryAfterMs` on an error ends the retries. Default: 30,000. */
+  /**
+   * Caps every delay, and ends the retries when an error's `retryAfterMs` or `Retry-After` is longer.
+   * Without it, a limit of 30,000 applies to those hints and to an `exponential()` without `maxMs`,
+   * and any other backoff is used as written.
+   */
   maxDelayMs?: number;
   /** Gives up when the next delay would end later than this after the start. Default: none. */
   maxDurationMs?: number;
-  /** Whether to retry an error. Default: `isTransient`, less the refusals of other policies. */
+  /** Whether to retry an error. Default: `isFault`. */
   retryIf?(error: unknown): boolean;
-  /** Retries these errors alone, transient or not. Default: none. */
+  /** Retries only these errors, whether or not they are transient. Default: none. */
   on?: readonly ErrorMatcher[];
   /** Never retries these errors. Default: none. */
   notOn?: readonly ErrorMatcher[];
-  /** Gives up once so many attempts have failed with a matching error. Default: none. */
+  /** Gives up once that many attempts have failed with a matching error. Default: none. */
   attemptsByError?: readonly (readonly [matcher: ErrorMatcher, attempts: number])[];
-  /** Whether a value calls for another attempt. The last is returned either way. Default: none. */
+  /** Whether to retry after this value. The last attempt's value is returned regardless. Default: none. */
   retryOnResult?(value: unknown): boolean;
   /** Bounds retries across all calls. Default: none. */
   budget?: BudgetOptions;
-  /** Does not retry an error on which a retry further in has given up. Default: false. */
+  /** Does not retry an error on which a nested retry has given up. Default: false. */
   skipExhausted?: boolean;
   /** Called after each attempt that throws. */
   onFailure?(event: { readonly attempt: number; readonly error: unknown }): unknown;
@@ -71,7 +75,6 @@ export interface RetryOptions extends NamedPolicyOptions {
 export const RETRY_DEFAULTS = {
   attempts: 3,
   backoff: exponential(),
-  maxDelayMs: 30_000,
   retryIf: isTransient,
   skipExhausted: false,
 };
@@ -81,7 +84,7 @@ export type RetrySettings = RetryOptions &
   Required<Pick<RetryOptions, keyof typeof RETRY_DEFAULTS>>;
 
 const CALLBACKS = ['retryIf', 'retryOnResult', 'onFailure', 'onRetry', 'onSettled'] as const;
-const LIMITS = ['maxDurationMs', 'on', 'notOn', 'attemptsByError', 'budget'];
+const LIMITS = ['maxDelayMs', 'maxDurationMs', 'on', 'notOn', 'attemptsByError', 'budget'];
 const KEYS = [...new Set(['name', ...Object.keys(RETRY_DEFAULTS), ...LIMITS, ...CALLBACKS])];
 const MATCHER = 'an error class, an error, a code or a predicate';
 

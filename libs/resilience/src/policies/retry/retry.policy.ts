@@ -2,6 +2,7 @@ import { Cancellation, currentCancellation, runWithCancellation } from 'nest-kee
 import { withDefaults } from '#internal';
 import { BasePolicy } from '../../core/base.policy.js';
 import { Budget } from '../../core/budget.js';
+import { attemptAround } from '../../core/call-scope.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
 import type {
   PolicyCall,
@@ -22,7 +23,7 @@ import { type Attempt, RetrySequence, type SequenceOwner } from './retry-sequenc
 
 /** A policy that calls again after a failure. `execute` rethrows the last error as it is. */
 export interface RetryPolicy extends Policy {
-  /** Like `execute`, but never rejects, and waits for a running attempt even when cancelled. */
+  /** Like `execute`, but resolves to a `RetryResult` and never rejects. When cancelled, it waits for the running attempt. */
   settle<T>(fn: PolicyWork<T>, options?: ExecuteOptions): Promise<RetryResult<T>>;
 }
 
@@ -50,8 +51,8 @@ export class Retrier extends BasePolicy implements RetryPolicy, SequenceOwner {
   readonly backoff: Backoff;
   readonly budget: Budget | undefined;
   readonly random: () => number;
-  /** Whether a first attempt that succeeds needs no further thought. */
-  private readonly plain: boolean;
+  /** True when no option acts on a first attempt that succeeds, so that it needs no `RetrySequence`. */
+  private readonly hasFastPath: boolean;
 
   constructor(options: RetryFactoryOptions) {
     super('retry', options);
@@ -59,7 +60,7 @@ export class Retrier extends BasePolicy implements RetryPolicy, SequenceOwner {
     this.backoff = toBackoff(this.settings.backoff);
     this.budget = options.budget && new Budget(options.budget);
     this.random = options.random ?? Math.random;
-    this.plain = !options.retryOnResult && !options.onSettled && !options.skipExhausted;
+    this.hasFastPath = !options.retryOnResult && !options.onSettled && !options.skipExhausted;
   }
 
   async settle<T>(fn: PolicyWork<T>, call: ExecuteOptions = {}): Promise<RetryResult<T>> {
@@ -83,13 +84,15 @@ export class Retrier extends BasePolicy implements RetryPolicy, SequenceOwner {
     cancellation: Cancellation | undefined,
   ): Promise<T> {
     const startedAt = this.begin();
-    if (!this.plain) return this.finish(fn, call, cancellation, startedAt);
+    // Inside a later attempt of an outer retry, `currentAttempt()` must be set back to 1.
+    if (!this.hasFastPath || attemptAround(cancellation) > 1)
+      return this.finish(fn, call, cancellation, startedAt);
     return this.observe(fn, call, this.succeed, (error) =>
       this.finish(fn, call, cancellation, startedAt, { error }),
     );
   }
 
-  /** Gives the time of the start, where that matters. */
+  /** Credits the budget for a new call, and returns the start time if `maxDurationMs` needs it. */
   private begin(): number {
     this.budget?.earn();
     return this.settings.maxDurationMs === undefined ? 0 : this.clock.now();

@@ -1,7 +1,16 @@
 import { runInContext } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { down, environment, failing, track } from '../../core/policy.fixture.js';
-import { BulkheadFullError, CircuitOpenError, RateLimitedError, retry } from '../../index.js';
+import {
+  BulkheadFullError,
+  CircuitOpenError,
+  combine,
+  exponential,
+  randomBetween,
+  RateLimitedError,
+  retry,
+  steps,
+} from '../../index.js';
 
 let clock, logger;
 beforeEach(() => ({ clock, logger } = environment()));
@@ -266,4 +275,51 @@ it('stops as aborted when onFailure cancels the call', async () => {
   const result = await policy.settle(failing, { signal: abort.signal });
   expect(result).toMatchObject({ stoppedBy: 'aborted', error: 'enough', attempts: 1 });
   expect(onRetry).not.toHaveBeenCalled();
+});
+
+describe('the cap on delays', () => {
+  async function delaysOf(options) {
+    const delays = [];
+    const onRetry = ({ delayMs }) => delays.push(delayMs);
+    track(make({ attempts: 4, random: () => 0.5, onRetry, ...options }).execute(failing));
+    await clock.advance(1_000_000);
+    return delays.map((ms) => ms / 1000);
+  }
+  const growing = (options) => exponential({ initialMs: 20_000, jitter: 'none', ...options });
+
+  it.each([
+    ['a number', 60_000, [60, 60, 60]],
+    ['steps', steps([10_000, 45_000, 120_000]), [10, 45, 120]],
+    ['randomBetween', randomBetween(40_000, 60_000), [50, 50, 50]],
+    ['a function', ({ attempt }) => attempt * 40_000, [40, 80, 120]],
+    ['an explicit maxMs', growing({ maxMs: 70_000 }), [20, 40, 70]],
+    ['a long initialMs', growing({ initialMs: 60_000 }), [60, 60, 60]],
+    ['growth without maxMs', growing({}), [20, 30, 30]],
+    ['such growth within a sum', combine(growing({}), 60_000), [80, 90, 90]],
+  ])(
+    'cuts only the default growth, unless maxDelayMs is given: %s',
+    async (_, backoff, seconds) => {
+      expect(await delaysOf({ backoff })).toEqual(seconds);
+      expect(await delaysOf({ backoff, maxDelayMs: 5000 })).toEqual([5, 5, 5]);
+    },
+  );
+
+  it('lets maxDelayMs raise the limit on growth, and keeps jitter under it', async () => {
+    expect(await delaysOf({ backoff: growing({}), maxDelayMs: 50_000 })).toEqual([20, 40, 50]);
+    const backoff = growing({ maxMs: 90_000, jitter: 'full' });
+    expect(await delaysOf({ backoff, maxDelayMs: 30_000 })).toEqual([10, 15, 15]);
+  });
+
+  it('limits a server’s hint to 30 s, whatever the backoff, unless maxDelayMs allows more', async () => {
+    const error = AppError.unavailable('busy', { retryAfterMs: 45_000 });
+    expect(await attemptsOn({ backoff: 60_000 }, error)).toBe(1);
+    const call = track(make({ maxDelayMs: 45_000 }).execute(throwing(error)));
+    await clock.advance(45_000);
+    expect(call.value).toBe('ok');
+  });
+
+  it('gives up on a delay that no timer can hold', async () => {
+    const result = await make({ backoff: () => Infinity }).settle(failing);
+    expect(result).toMatchObject({ attempts: 1, stoppedBy: 'duration' });
+  });
 });

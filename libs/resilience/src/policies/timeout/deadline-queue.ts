@@ -2,24 +2,24 @@ import timers from 'node:timers';
 import type { Clock, Timer } from 'nest-keel/context';
 import { SavedContext } from '#internal';
 
-/** An entry of a `DeadlineQueue`, which keeps its links in the entry itself. */
+/** An entry of a `DeadlineQueue`. It is its own node in the linked list, which saves an allocation. */
 export interface Deadline {
   readonly dueAt: number;
   earlier: Deadline | undefined;
   later: Deadline | undefined;
-  /** Set for an entry that stands outside the queue. */
+  /** Set under fake timers, where the entry has its own timer and is not in the list. */
   ownTimer: Timer | undefined;
-  /** Must remove the entry. */
-  fallDue(): void;
+  /** Called at `dueAt`. It must remove the entry from the queue. */
+  onDue(): void;
 }
 
-/** A shared timer must neither keep nor lend the context of the call that happened to set it. */
-const NO_CALL = new SavedContext('DeadlineQueue');
+/** The shared timer is set in this empty context, so that it neither retains nor exposes one call's context. */
+const EMPTY_CONTEXT = new SavedContext('DeadlineQueue');
 const nativeSetTimeout = timers.setTimeout;
 
 /**
- * One timer for all calls of one duration, which fall due in the order in which they came. Setting
- * and clearing a timer for each would cost more than all the rest of a timeout.
+ * One timer for all the calls of a timeout policy. They have the same duration, so they expire in
+ * order of arrival. A timer for each call would cost more than all the rest of the policy.
  */
 export class DeadlineQueue {
   private first: Deadline | undefined;
@@ -31,7 +31,7 @@ export class DeadlineQueue {
   add(entry: Deadline): void {
     // A test runner may drop its fake timers unfired, which would stall the queue for good.
     if (setTimeout !== nativeSetTimeout) {
-      entry.ownTimer = this.clock.setTimer(() => entry.fallDue(), entry.dueAt - this.clock.now());
+      entry.ownTimer = this.clock.setTimer(() => entry.onDue(), entry.dueAt - this.clock.now());
       return;
     }
     entry.earlier = this.last;
@@ -52,7 +52,7 @@ export class DeadlineQueue {
     else this.last = earlier;
     entry.earlier = entry.later = undefined;
     if (this.first) return;
-    // The timer waits for the next call, without holding the process.
+    // The queue is empty. The timer is kept for the next call, but must not keep the process alive.
     if (this.timer?.ref) this.timer.unref();
     else this.arm();
   }
@@ -62,7 +62,7 @@ export class DeadlineQueue {
     const { first, clock } = this;
     if (!first) return (this.timer = undefined);
     const { dueAt } = first;
-    this.timer = NO_CALL.runInAsyncScope(() =>
+    this.timer = EMPTY_CONTEXT.runInAsyncScope(() =>
       clock.setTimer(() => this.fire(dueAt), dueAt - clock.now()),
     );
   }
@@ -71,7 +71,7 @@ export class DeadlineQueue {
     this.timer = undefined;
     // A timer may fire a fraction of a millisecond before the clock agrees.
     const now = Math.max(dueAt, this.clock.now());
-    while (this.first && this.first.dueAt <= now) this.first.fallDue();
+    while (this.first && this.first.dueAt <= now) this.first.onDue();
     this.arm();
   }
 }

@@ -1,6 +1,6 @@
 import { Cancellation, type Timer } from 'nest-keel/context';
 import type { BasePolicy } from '../../core/base.policy.js';
-import { abandon } from '../../core/call-scope.js';
+import { reportAbandoned } from '../../core/call-scope.js';
 import { TimeoutError } from '../../core/errors.js';
 import type { Deadline, DeadlineQueue } from './deadline-queue.js';
 
@@ -18,7 +18,7 @@ export class TimedCall extends Cancellation implements Deadline {
   ownTimer: Timer | undefined;
   /** Settles when the work does; `undefined` while the work's synchronous part runs. */
   work: Promise<unknown> | undefined;
-  private leaveParent: (() => void) | undefined;
+  private stopFollowingParent: (() => void) | undefined;
 
   constructor(
     private readonly policy: TimedCallOwner,
@@ -28,12 +28,12 @@ export class TimedCall extends Cancellation implements Deadline {
     super({ parent });
     this.dueAt = policy.clock.now() + policy.timeoutMs;
     policy.deadlines.add(this);
-    this.leaveParent = parent?.onAbort((reason) => this.abort(reason));
+    this.stopFollowingParent = parent?.onAbort((reason) => this.abort(reason));
   }
 
-  /** A blocked event loop delays the timer, and must not let late work start. */
+  /** Checks the clock too: a blocked event loop delays the timer, and overdue work must not start. */
   override get aborted(): boolean {
-    if (!super.aborted && this.policy.clock.now() >= this.dueAt) this.fallDue();
+    if (!super.aborted && this.policy.clock.now() >= this.dueAt) this.onDue();
     return super.aborted;
   }
 
@@ -46,16 +46,16 @@ export class TimedCall extends Cancellation implements Deadline {
     this.stop(reason, 'ignored');
   }
 
-  fallDue(): void {
+  onDue(): void {
     this.stop(new TimeoutError(this.policy.timeoutMs, this.policy.name), 'failures');
   }
 
-  /** Lifts the deadline. True the first time, when the caller still waits for an answer. */
+  /** Removes the deadline. Returns true only the first time, when the caller's promise is still pending. */
   finish(): boolean {
     if (this.dueAt === Infinity) return false;
     this.dueAt = Infinity;
     this.policy.deadlines.remove(this);
-    this.leaveParent?.();
+    this.stopFollowingParent?.();
     return true;
   }
 
@@ -64,7 +64,7 @@ export class TimedCall extends Cancellation implements Deadline {
     super.abort(reason);
     if (!waiting) return;
     this.policy.counters[counter]++;
-    abandon(this.parent, this.work ?? Promise.resolve().then(() => this.work));
+    reportAbandoned(this.parent, this.work ?? Promise.resolve().then(() => this.work));
     this.reject(this.reason);
   }
 }

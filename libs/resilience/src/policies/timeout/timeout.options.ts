@@ -1,7 +1,7 @@
 import { OptionChecker } from '#internal';
 import type { NamedPolicyOptions } from '../../core/policy.js';
 
-/** A timeout as `ResilienceModule` and the registry take it. */
+/** The options of a timeout in `ResilienceModule` and `ResilienceRegistry.policy`. */
 export interface TimeoutOptions extends NamedPolicyOptions {
   /** The milliseconds that the work may take. */
   timeoutMs: number;
