@@ -12,7 +12,7 @@ import { isOfType, type ValueOf, type ValueType } from './value-type.js';
 const BRAND = Symbol.for('nest-keel.AppError');
 // Set by `http-server` on the copy of an error that it makes into an `HttpException`.
 const ORIGINAL = Symbol.for('nest-keel.AppError.original');
-const NONE: Details = Object.freeze({});
+const NONE: AppErrorDetails = Object.freeze({});
 const NO_OPTIONS: AppErrorOptions = {};
 const OPEN = { writable: true, configurable: true };
 
@@ -21,7 +21,9 @@ const uids = new WeakMap<AppError, string>();
 const brands = new WeakMap<object, symbol>();
 
 type Writable<T> = { -readonly [Key in keyof T]: T[Key] };
-type Details = Readonly<Record<string, unknown>>;
+
+/** The named values in an `AppError`'s `fields` or `meta`. */
+export type AppErrorDetails = Readonly<Record<string, unknown>>;
 
 /** What an `AppError` may carry beside its code and message. */
 export interface AppErrorOptions {
@@ -47,11 +49,12 @@ export interface AppErrorJson {
   fields?: Record<string, unknown>;
 }
 
-type Factory = (message?: string, options?: AppErrorOptions) => AppError;
+/** Makes an `AppError` of one code, as `AppError.notFound` does. */
+export type AppErrorFactory = (message?: string, options?: AppErrorOptions) => AppError;
 
 // Capturing the stack is most of an error's cost, and each frame adds to it. A factory that called
 // the constructor would add one more frame, and about a tenth to the cost.
-function factory(code: ErrorCode): Factory {
+function factory(code: ErrorCode): AppErrorFactory {
   return (message, options) => {
     const error = new Error(message || describeCode(code), causeOf(options));
     return fill(Object.setPrototypeOf(error, AppError.prototype), code, options);
@@ -94,8 +97,8 @@ export class AppError extends Error {
   declare readonly code: ErrorCode;
   declare readonly severity: Severity;
   declare readonly retryAfterMs: number | undefined;
-  declare readonly meta: Details;
-  declare fields: Details;
+  declare readonly meta: AppErrorDetails;
+  declare fields: AppErrorDetails;
   declare platformCode: string | undefined;
 
   /** Without a `message`, it takes the code's generic one. */
@@ -250,7 +253,7 @@ function changeable<E extends AppError>(error: E): E {
 }
 
 function typed<T extends ValueType>(
-  details: Details,
+  details: AppErrorDetails,
   key: string,
   type: T,
 ): ValueOf<T> | undefined {

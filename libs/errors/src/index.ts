@@ -1,4 +1,11 @@
-export { AppError, type AppErrorJson, type AppErrorOptions, isAppError } from './app-error.js';
+export {
+  AppError,
+  type AppErrorDetails,
+  type AppErrorFactory,
+  type AppErrorJson,
+  type AppErrorOptions,
+  isAppError,
+} from './app-error.js';
 export { type CauseMatcher, findCause, hasCause, sentinel } from './causes.js';
 export { type DefinedError, defineError, type ErrorDefinition } from './define-error.js';
 export {

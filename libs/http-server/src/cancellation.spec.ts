@@ -1,8 +1,8 @@
-import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { All, Controller, Get, Res } from '@nestjs/common';
+import { All, Controller, Get, Post, Res, Sse } from '@nestjs/common';
 import { currentSignal, remainingMs } from 'nest-keel/context';
 import { RequestHook } from 'nest-keel/http-server';
+import { map, timer } from 'rxjs';
 import { ADAPTERS } from '#test/app';
 import { eventually } from '#test/net';
 import { call, dial, useServers } from './server.fixture.js';
@@ -37,10 +37,23 @@ class Slow {
   @Get('streams')
   async streams(@Res() reply) {
     const response = reply.raw ?? reply;
+    const deadlineMs = remainingMs();
     response.write('a');
-    await once(currentSignal(), 'abort');
-    await sleep(1);
+    await sleep(deadlineMs + 20, undefined, { signal: currentSignal() });
     response.end('b');
+  }
+
+  @Sse('events')
+  events() {
+    const deadlineMs = remainingMs();
+    signal = currentSignal();
+    return timer(deadlineMs + 20).pipe(map(() => ({ data: `${signal.aborted} ${remainingMs()}` })));
+  }
+
+  @Post('listener')
+  listener() {
+    signal = currentSignal();
+    finish = sleep(remainingMs() + 20).then(() => [signal.aborted, remainingMs()]);
   }
 
   @Get('quick')
@@ -95,6 +108,17 @@ describe.each(ADAPTERS)('the signal of a request on %s', (adapter) => {
   it('leaves an answer that has begun to its handler', async () => {
     const { url } = await start({ requestTimeoutMs: 300 });
     expect(await (await fetch(`${url}/streams`)).text()).toBe('ab');
+  });
+
+  it('ends the deadline when an event stream begins', async () => {
+    const { url } = await start({ requestTimeoutMs: 300 });
+    expect(await (await fetch(`${url}/events`)).text()).toContain('data: false Infinity');
+  });
+
+  it('ends the deadline for work that goes on after the reply', async () => {
+    const { url } = await start({ requestTimeoutMs: 300 });
+    expect((await call(`${url}/listener`, { method: 'POST' })).status).toBe(201);
+    expect(await finish).toEqual([false, Infinity]);
   });
 
   it('carries the deadline, and does not abort after an answer in time', async () => {

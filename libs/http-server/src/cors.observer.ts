@@ -6,7 +6,7 @@ const METHODS = ['GET', 'HEAD', 'PUT', 'PATCH', 'POST', 'DELETE', 'OPTIONS'];
 const HEADERS = ['Content-Type', 'Authorization', 'X-Request-ID'];
 const EXPOSED_HEADERS = ['X-Request-ID', 'Retry-After'];
 
-/** Sets the CORS headers at the start, so that every answer has them, and answers preflights. */
+/** Sets the CORS headers at the start, so that every reply has them, and replies to preflights. */
 export function corsObserver(options: CorsOptions): RequestObserver {
   const { origins, methods = METHODS, headers = HEADERS, exposedHeaders = [], maxAgeMs } = options;
   const setHeaders = cors({
@@ -16,7 +16,7 @@ export function corsObserver(options: CorsOptions): RequestObserver {
     exposedHeaders: [...new Set([...EXPOSED_HEADERS, ...exposedHeaders])],
     credentials: options.credentials,
     maxAge: maxAgeMs === undefined ? undefined : Math.floor(maxAgeMs / 1000),
-    // The library takes every OPTIONS request for a preflight, which would hide `@Options()` routes.
+    // `cors` takes every OPTIONS request for a preflight, which would hide `@Options()` routes.
     preflightContinue: true,
   });
 

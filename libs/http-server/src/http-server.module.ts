@@ -9,10 +9,12 @@ import {
 } from '@nestjs/common';
 import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
-import { checkBesideFactory, checkImportedOnce, needsForRoot } from '#internal';
-import { withAdapter } from './adapter.js';
+import { checkBesideFactory, needsForRoot } from '#internal';
+import { withAdapter } from '#nest-internals/adapters/http-adapter';
+import { checkImportedOnce } from '#nest-internals/module-records';
 import { BodyPipe } from './body/body.pipe.js';
 import { installBodyParser } from './body/install-body-parser.js';
+import { keepNestParsers } from './body/nest-parsers.js';
 import { RequestContextModule } from './context/request-context.module.js';
 import { RequestHook } from './context/request-hook.js';
 import { requestIdSource } from './context/request-id.js';
@@ -20,9 +22,9 @@ import { RequestSettings } from './context/request-settings.js';
 import { corsObserver } from './cors.observer.js';
 import { AppErrorFilter } from './errors/app-error.filter.js';
 import { errorSettingsOf } from './errors/error-settings.js';
-import { answerForFiles } from './errors/file-errors.js';
+import { catchFileErrors } from './errors/file-errors.js';
 import { pathObserver } from './errors/path.observer.js';
-import { answerForRouter } from './errors/router-errors.js';
+import { catchRouterErrors } from './errors/router-errors.js';
 import { timeoutObserver } from './errors/timeout.observer.js';
 import { fallbackSink } from './fallback-sink.js';
 import {
@@ -36,7 +38,7 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<HttpServerModu
   optionsInjectionToken: HTTP_SERVER_OPTIONS,
 })
   .setClassMethodName('forRoot')
-  // `@UseFilters(AppErrorFilter)` builds the filter anew, in the module where it is written.
+  // `@UseFilters(AppErrorFilter)` makes a new filter in the user's module, which needs the options.
   .setExtras({}, (module) => ({ ...module, exports: [HTTP_SERVER_OPTIONS] }))
   .build();
 
@@ -74,23 +76,31 @@ export class HttpServerModule extends ConfigurableModuleClass {
     checkImportedOnce(modules, 'HttpServerModule');
     checkOptions(options);
     const { requestId = {}, cors, requestTimeoutMs, abortOnDisconnect } = options;
-    const { bodyLimitBytes = DEFAULT_BODY_LIMIT_BYTES } = options;
+    const { errorFormat, onError, bodyLimitBytes } = options;
 
-    errorSettingsOf(modules).throwsHttpExceptions = options.errorFormat === 'nest';
+    const errors = errorSettingsOf(modules);
+    errors.throwsHttpExceptions = errorFormat === 'nest';
+    errors.onError = onError;
     settings.idOf = requestIdSource(requestId, sink);
     settings.timeoutMs = requestTimeoutMs;
     settings.abortOnDisconnect = abortOnDisconnect ?? settings.abortOnDisconnect;
     if (cors) hook.observe(corsObserver(cors));
     if (requestTimeoutMs) hook.observe(timeoutObserver(filter));
+    // Nest tries filters from the end of the list, so the application's own come before this one.
+    config.getGlobalFilters().unshift(filter);
+
+    if (errorFormat === 'nest') {
+      withAdapter(host, (adapter) => keepNestParsers(adapter, bodyLimitBytes));
+      return;
+    }
+    // The rest makes Express and Fastify reply alike, and so differs from what plain Nest does.
     hook.observe(pathObserver(filter));
     withAdapter(host, (adapter) => {
-      installBodyParser(adapter, bodyLimitBytes);
-      answerForRouter(adapter, filter);
-      answerForFiles(adapter, filter);
+      installBodyParser(adapter, bodyLimitBytes ?? DEFAULT_BODY_LIMIT_BYTES);
+      catchRouterErrors(adapter, filter);
+      catchFileErrors(adapter, filter);
     });
-
-    // Nest runs pipes from the first and tries filters from the last, so both go to the front.
-    config.getGlobalFilters().unshift(filter);
+    // Nest runs pipes from the start of the list, so this one sees the body first.
     config.getGlobalPipes().unshift(new BodyPipe());
   }
 }

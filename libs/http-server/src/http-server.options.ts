@@ -1,3 +1,5 @@
+import type { ArgumentsHost } from '@nestjs/common';
+import type { AppError } from 'nest-keel/errors';
 import { HTTP_TOKEN, OptionChecker, optionsToken } from '#internal';
 
 /** Who may call the application from a browser. */
@@ -24,18 +26,32 @@ export interface RequestIdOptions {
   trustIncoming?: boolean;
 }
 
+/** Hears of a server-side error. Its result is not awaited; a throw or a rejection is logged. */
+export type ErrorListener = (error: AppError, host: ArgumentsHost) => unknown;
+
 /** The settings of `HttpServerModule`. */
 export interface HttpServerModuleOptions {
   requestId?: RequestIdOptions;
   /** Default: no CORS headers. */
   cors?: CorsOptions;
-  /** `'problem'` answers errors as RFC 9457 problem details. Default: `'json'`. */
+  /**
+   * The shape of error replies. `'problem'` is RFC 9457 problem details. `'nest'` changes no reply
+   * of an existing application: it keeps Nest's error bodies and body parsers. Default: `'json'`.
+   */
   errorFormat?: 'json' | 'problem' | 'nest';
-  /** The largest JSON, form or text body, after decompression. Default: 1,048,576. */
+  /**
+   * Called once for each error with a status of 500 or more, unless a filter of yours handles it.
+   * An error that is no `AppError` arrives as the `cause` of one. Report to Sentry here.
+   */
+  onError?: ErrorListener;
+  /**
+   * The largest JSON, form or text body, after decompression. Default: 1,048,576, or the adapter's
+   * own limit under `errorFormat: 'nest'`.
+   */
   bodyLimitBytes?: number;
-  /** Aborts the request's signal and answers 504 after this many milliseconds. Default: never. */
+  /** If no reply has begun after this long, aborts the signal and replies 504. Default: never. */
   requestTimeoutMs?: number;
-  /** Whose signal aborts when the client leaves. Default: `'reads'`, which is GET and HEAD. */
+  /** Which requests have their signal aborted if the client leaves. Default: `'reads'` (GET, HEAD). */
   abortOnDisconnect?: 'reads' | 'always' | 'never';
 }
 
@@ -53,6 +69,7 @@ export function checkOptions(options: HttpServerModuleOptions): void {
       'requestId',
       'cors',
       'errorFormat',
+      'onError',
       'bodyLimitBytes',
       'requestTimeoutMs',
       'abortOnDisconnect',
@@ -61,6 +78,7 @@ export function checkOptions(options: HttpServerModuleOptions): void {
     .function('requestId.generate', options.requestId?.generate)
     .boolean('requestId.trustIncoming', options.requestId?.trustIncoming)
     .oneOf('errorFormat', options.errorFormat, ['json', 'problem', 'nest'])
+    .function('onError', options.onError)
     .integer('bodyLimitBytes', options.bodyLimitBytes)
     .duration('requestTimeoutMs', options.requestTimeoutMs, { min: 1 })
     .oneOf('abortOnDisconnect', options.abortOnDisconnect, ['reads', 'always', 'never']);

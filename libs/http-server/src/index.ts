@@ -5,6 +5,7 @@ export type { ErrorBody, ProblemBody } from './errors/error-body.js';
 export { HttpServerModule } from './http-server.module.js';
 export type {
   CorsOptions,
+  ErrorListener,
   HttpServerModuleOptions,
   RequestIdOptions,
 } from './http-server.options.js';

@@ -52,18 +52,18 @@ function parseJson(text: string): unknown {
   } catch (error) {
     throw new BadRequestException(`The body is not valid JSON: ${(error as Error).message}`);
   }
-  return disarm(value, 1);
+  return checkAndClean(value, 1);
 }
 
 function parseForm(text: string, charset = ''): unknown {
-  // curl's default type. A form would have these characters percent-encoded.
+  // JSON under curl's default type. A real form would have `{` and `[` percent-encoded.
   if (/^\s*[{[]/.test(text)) throw wrongContentType(FORM_TYPE);
   const decodeURIComponent = /^iso-8859-1$/i.test(charset) ? unescape : undefined;
-  return disarm({ ...parseQuery(text, '&', '=', { maxKeys: 0, decodeURIComponent }) }, 1);
+  return checkAndClean({ ...parseQuery(text, '&', '=', { maxKeys: 0, decodeURIComponent }) }, 1);
 }
 
-/** Bounds the nesting, and drops the keys through which a merge would reach a prototype. */
-function disarm(value: unknown, depth: number): unknown {
+/** Refuses deep nesting, and deletes the keys through which a merge could pollute a prototype. */
+function checkAndClean(value: unknown, depth: number): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (depth > MAX_DEPTH) {
     throw new BadRequestException(`The body is nested deeper than ${MAX_DEPTH} levels`);
@@ -75,6 +75,6 @@ function disarm(value: unknown, depth: number): unknown {
   ) {
     Reflect.deleteProperty(value, 'constructor');
   }
-  for (const member of Object.values(value)) disarm(member, depth + 1);
+  for (const member of Object.values(value)) checkAndClean(member, depth + 1);
   return value;
 }

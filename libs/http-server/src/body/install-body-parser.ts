@@ -2,11 +2,13 @@ import type { IncomingMessage, ServerResponse } from 'node:http';
 import type { Readable } from 'node:stream';
 import type { AbstractHttpAdapter } from '@nestjs/core';
 import { currentCancellation } from 'nest-keel/context';
-import { fastifyInternal } from '../adapter.js';
-import { Exchange } from '../context/exchange.js';
+import { hasCatchAllParser } from '#nest-internals/adapters/fastify';
+import { replaceParserRegistration } from '#nest-internals/adapters/http-adapter';
+import { RequestState } from '../context/request-state.js';
 import { hasBody } from '../raw-message.js';
 import { emptyBody, FORM_TYPE, isJson, parserFor, wrongContentType } from './body-formats.js';
-import { doubtfulBody, type ParsedRequest } from './body.pipe.js';
+import { unusableBody, type ParsedRequest } from './body.pipe.js';
+import { platformBodyOf } from './platform-body.js';
 import { type BodySource, readBody } from './read-body.js';
 
 type Parse = (parsed: ParsedRequest, source: BodySource) => Promise<void>;
@@ -30,37 +32,39 @@ interface Fastify {
  * `bodyParser: false`, `rawBody: true` and the application's own parsers keep their meaning.
  */
 export function installBodyParser(adapter: AbstractHttpAdapter, limit: number): void {
-  const registerDefaults = adapter.registerParserMiddleware.bind(adapter);
-  adapter.registerParserMiddleware = (prefix, keepRaw) => {
-    const parse: Parse = (parsed, source) => parseBody(parsed, source, limit, keepRaw);
+  replaceParserRegistration(adapter, (registerDefaults, keepsRawBody) => {
+    const parse: Parse = (parsed, source) => parseBody(parsed, source, limit, keepsRawBody);
     if (adapter.getType() !== 'fastify') installOnExpress(adapter, parse);
-    else installOnFastify(adapter.getInstance(), parse, () => registerDefaults(prefix, keepRaw));
-  };
+    else installOnFastify(adapter.getInstance(), parse, registerDefaults);
+  });
 }
 
 async function parseBody(
   parsed: ParsedRequest,
   source: BodySource,
   limit: number,
-  keepRaw = false,
+  keepsRawBody: boolean,
 ): Promise<void> {
   const contentType = parsed.headers['content-type'];
   const parser = parserFor(contentType);
   let isEmpty = !hasBody(source.request);
   if (parser && !isEmpty) {
     const bytes = await readBody(source, limit);
-    // The request may have been answered with 504 while its body was on the way.
+    // The request may have got its 504 while its body was on the way.
     const cancellation = currentCancellation();
     if (cancellation?.aborted) throw cancellation.reason;
-    if (keepRaw) parsed.rawBody = bytes;
+    if (keepsRawBody) parsed.rawBody = bytes;
     if (bytes.length > 0) parsed.body = parser(bytes);
     isEmpty = parsed.body === undefined;
+  } else if (parser && keepsRawBody) {
+    // A webhook's signature check hashes `rawBody`, and would throw on `undefined`.
+    parsed.rawBody = Buffer.alloc(0);
   }
 
   if (isJson(contentType)) {
-    if (isEmpty) doubtfulBody.set({ request: parsed, refusal: emptyBody });
+    if (isEmpty) unusableBody.set({ request: parsed, refusal: emptyBody });
   } else if (!isEmpty && typeof parsed.body !== 'object') {
-    doubtfulBody.set({ request: parsed, refusal: () => wrongContentType(contentType) });
+    unusableBody.set({ request: parsed, refusal: () => wrongContentType(contentType) });
   }
 }
 
@@ -76,9 +80,10 @@ function installOnExpress(adapter: AbstractHttpAdapter, parse: Parse): void {
 }
 
 function installOnFastify(fastify: Fastify, parse: Parse, registerDefaults: () => void): void {
-  if (hasCatchAll(fastify)) return registerDefaults();
+  if (hasCatchAllParser(fastify)) return registerDefaults();
 
-  // Adding a parser fails just where the application has its own, which is the only way to tell.
+  // Find the types for which the application has no parser. `hasContentTypeParser` also counts
+  // Fastify's built-in ones, but adding a parser throws only if the application has added one.
   const unclaimed = ['application/json', 'text/plain', FORM_TYPE].filter((type) => {
     try {
       fastify.addContentTypeParser(type, () => {});
@@ -89,28 +94,33 @@ function installOnFastify(fastify: Fastify, parse: Parse, registerDefaults: () =
       return false;
     }
   });
-  // Nest's call also notes the global prefix, so it is made, and its parsers are then removed.
+  // `registerDefaults` also records the global prefix, so call it, and then remove its parsers.
   registerDefaults();
   fastify.removeContentTypeParser(unclaimed);
 
   fastify.addContentTypeParser('*', async (parsed, stream) => {
     const request = parsed.raw;
-    const response = Exchange.of(request)?.response;
-    if (response) await parse(parsed, { request, response, stream });
+    const response = RequestState.of(request)?.response;
+    if (response && !takePlatformBody(parsed)) await parse(parsed, { request, response, stream });
     return parsed.body;
   });
 
-  // Fastify calls no parser for these two methods, and would drop a body that Express reads.
+  // Fastify calls no parser for GET and HEAD, and would drop a body that Express reads.
   fastify.addHook('preValidation', (parsed, { raw: response }, done) => {
     const request = parsed.raw;
-    const isRead = request.method === 'GET' || request.method === 'HEAD';
-    if (!isRead || !hasBody(request) || !request.readable) return done();
+    const isGetOrHead = request.method === 'GET' || request.method === 'HEAD';
+    if (!isGetOrHead || !hasBody(request) || takePlatformBody(parsed) || !request.readable)
+      return done();
     parse(parsed, { request, response, stream: request }).then(() => done(), done);
   });
 }
 
-/** Fastify keeps a catch-all under the empty type, which `hasContentTypeParser` cannot ask for. */
-function hasCatchAll(fastify: Fastify): boolean {
-  type Parsers = { customParsers?: Map<string, unknown> };
-  return fastifyInternal<Parsers>(fastify, 'contentTypeParser')?.customParsers?.has('') ?? false;
+/** Gives Fastify's request the body that the platform has read, as Express's request has it. */
+function takePlatformBody(parsed: FastifyRequest): boolean {
+  const read = platformBodyOf(parsed.raw);
+  if (!read) return false;
+  parsed.body =
+    read.body ?? (read.rawBody && parserFor(parsed.headers['content-type'])?.(read.rawBody));
+  if (read.rawBody) parsed.rawBody = read.rawBody;
+  return true;
 }

@@ -93,7 +93,7 @@ function tooLarge(limit: number): Error {
 
 /**
  * Closing a socket with unread data resets it, and a client that is still sending would then never
- * see the refusal. So the connection is half closed after the answer, and cut a little later.
+ * see the refusal. So the connection is half closed after the reply, and cut a little later.
  */
 function discardRest({ request, response, stream }: BodySource): void {
   stream.resume();

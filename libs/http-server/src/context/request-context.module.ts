@@ -5,17 +5,22 @@ import {
   type OnModuleDestroy,
   type OnModuleInit,
 } from '@nestjs/common';
-import { HttpAdapterHost } from '@nestjs/core';
-import { type RequestStep, withAdapter } from '../adapter.js';
+import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
+import { beforeClose, withAdapter } from '#nest-internals/adapters/http-adapter';
+import { setFallbackFilter } from '#nest-internals/errors/fallback-filter';
+import { errorSettingsOf } from '../errors/error-settings.js';
 import { closeAfter } from '../raw-message.js';
 import { ShutdownState } from '../shutdown/shutdown-state.js';
-import { hookFramework, hookServer } from './first-hook.js';
+import { catchResolverErrors } from '../transports/graphql-errors.js';
+import { CatchAllTransportFilter, TransportErrorFilter } from '../transports/transport.filter.js';
+import { type RawMiddleware, runBeforeFramework, runFirstInFramework } from './request-entry.js';
 import { RequestHook } from './request-hook.js';
 import { RequestSettings } from './request-settings.js';
 
 /**
- * Gives every HTTP request an id and a context, ahead of all middleware. The modules that need it
- * import it for themselves; it is installed once however many do.
+ * Gives every HTTP request an id and a context, ahead of all middleware, and keeps the code of an
+ * `AppError` over GraphQL, microservices and WebSockets. The modules that need it import it for
+ * themselves; it is installed once however many do.
  */
 @Module({
   providers: [RequestHook, RequestSettings, ShutdownState],
@@ -24,7 +29,7 @@ import { RequestSettings } from './request-settings.js';
 export class RequestContextModule
   implements OnModuleInit, OnModuleDestroy, BeforeApplicationShutdown
 {
-  private readonly open: RequestStep = (request, response, next) =>
+  private readonly open: RawMiddleware = (request, response, next) =>
     this.hook.open(request, response, next);
 
   /** @internal */
@@ -32,28 +37,33 @@ export class RequestContextModule
     private readonly host: HttpAdapterHost,
     private readonly hook: RequestHook,
     private readonly shutdown: ShutdownState,
+    private readonly modules: ModulesContainer,
   ) {
     withAdapter(host, (adapter) => {
-      hookFramework(adapter, this.open);
-      // Where Nest has this call, it comes before the destroy hooks, which may be slow.
-      const closing = adapter as { beforeClose?: () => unknown };
-      const beforeClose = closing.beforeClose?.bind(adapter);
-      closing.beforeClose = () => {
-        shutdown.begin();
-        return beforeClose?.();
-      };
+      runFirstInFramework(adapter, this.open);
+      // `onModuleDestroy` alone would be late, since other modules' destroy hooks may be slow.
+      beforeClose(adapter, () => shutdown.begin());
     });
+    const errors = errorSettingsOf(modules);
+    setFallbackFilter(modules, () =>
+      errors.onError ? new CatchAllTransportFilter(errors) : new TransportErrorFilter(errors),
+    );
   }
 
   onModuleInit(): void {
-    if (this.server) hookServer(this.server, this.open);
+    if (this.server) runBeforeFramework(this.server, this.open);
+  }
+
+  /** @internal */
+  onApplicationBootstrap(): void {
+    catchResolverErrors(this.modules, errorSettingsOf(this.modules));
   }
 
   onModuleDestroy(): void {
     this.shutdown.begin();
   }
 
-  /** Node's `close` waits for any keep-alive connection that is busy at that moment. */
+  /** Closes keep-alive connections as their requests end. Node's `close` would wait for them. */
   beforeApplicationShutdown(): void {
     this.hook.observe({
       onStart: (_request, response) => closeAfter(response),
@@ -62,6 +72,6 @@ export class RequestContextModule
   }
 
   private get server(): Server | undefined {
-    return this.host.httpAdapter?.getHttpServer();
+    return this.host.httpAdapter?.getHttpServer() as Server | undefined;
   }
 }

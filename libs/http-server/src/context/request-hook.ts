@@ -13,20 +13,21 @@ import { AppError, httpStatusOf } from 'nest-keel/errors';
 import { type ErrorSettings, errorSettingsOf } from '../errors/error-settings.js';
 import { fallbackSink } from '../fallback-sink.js';
 import { hasBody } from '../raw-message.js';
-import { Exchange } from './exchange.js';
+import { RequestState } from './request-state.js';
 import { RequestSettings } from './request-settings.js';
 
 /** How a request ended. */
 export interface RequestOutcome {
   readonly method: string;
-  /** As it was sent, without the query string. */
+  /** The path as the client sent it, without the query string. */
   readonly path: string;
-  /** 499 when the client left before any answer. */
+  /** 499 when the client left before the reply began. */
   readonly status: number;
+  /** Milliseconds from the request's arrival to its end. */
   readonly latencyMs: number;
-  /** Whether the connection ended before the whole answer was sent. */
+  /** Whether the connection ended before the whole reply was sent. */
   readonly aborted: boolean;
-  /** The error behind a 4xx answer of `AppErrorFilter`. */
+  /** The error behind a 4xx reply of `AppErrorFilter`. */
   readonly refusal: unknown;
 }
 
@@ -34,7 +35,7 @@ export interface RequestOutcome {
 export interface RequestObserver {
   /** Runs ahead of all middleware. */
   onStart?(request: IncomingMessage, response: ServerResponse): void;
-  /** Runs once, when the answer is sent or the connection is lost. */
+  /** Runs once, when the reply is sent or the connection is lost. */
   onEnd?(outcome: RequestOutcome): void;
 }
 
@@ -61,15 +62,15 @@ export class RequestHook {
     this.observers.push(observer);
   }
 
-  /** @internal Runs `next` in a new context for `request`, or just runs it if that was done before. */
+  /** @internal Runs `next` in a new context for `request`, unless `request` already has one. */
   open(request: IncomingMessage, response: ServerResponse, next: () => void): void {
-    if (Exchange.of(request)) return next();
+    if (RequestState.of(request)) return next();
     const requestId = this.settings.idOf(request);
     const cancellation = new Cancellation({ timeoutMs: this.settings.timeoutMs });
     runInContext({ root: true, requestId }, () =>
       runWithCancellation(cancellation, () => {
         this.start(
-          new Exchange(request, response, requestId, cancellation, this.errorSettings),
+          new RequestState(request, response, requestId, cancellation, this.errorSettings),
           request,
         );
         if (!response.writableEnded) next();
@@ -77,15 +78,17 @@ export class RequestHook {
     );
   }
 
-  private start(exchange: Exchange, request: IncomingMessage): void {
-    const { response } = exchange;
-    if (!response.headersSent) response.setHeader('X-Request-ID', exchange.requestId);
-    response.on('close', () => exchange.runInAsyncScope(this.end, this, exchange));
+  private start(state: RequestState, request: IncomingMessage): void {
+    const { response } = state;
+    if (!response.headersSent) response.setHeader('X-Request-ID', state.requestId);
+    response.on('close', () => state.runInAsyncScope(this.end, this, state));
+    if (this.settings.timeoutMs !== undefined) endDeadlineAtReply(state);
     if (hasBody(request)) {
-      // Body events come from the socket, so a parser that continues from one would lose the context.
+      // The socket emits the body's events in its own async context. Without this, code that runs
+      // after a body parser would have no request id.
       const emit: (event: string, ...args: unknown[]) => boolean = request.emit;
       request.emit = (event: string, ...args: unknown[]) =>
-        exchange.runInAsyncScope(emit, request, event, ...args);
+        state.runInAsyncScope(emit, request, event, ...args);
     }
     for (const observer of this.observers) {
       try {
@@ -96,8 +99,8 @@ export class RequestHook {
     }
   }
 
-  private end(exchange: Exchange): void {
-    const { method, path, response, cancellation, refusal } = exchange;
+  private end(state: RequestState): void {
+    const { method, path, response, cancellation, refusal } = state;
     const aborted = !response.writableEnded;
     if (aborted && this.abortsOnDisconnect(method)) {
       cancellation.abort(AppError.cancelled('The client went away'));
@@ -105,7 +108,7 @@ export class RequestHook {
     cancellation.close();
 
     const status = response.headersSent ? response.statusCode : httpStatusOf('CANCELLED');
-    const latencyMs = performance.now() - exchange.startedAt;
+    const latencyMs = performance.now() - state.startedAt;
     const outcome = { method, path, status, latencyMs, aborted, refusal };
     for (const observer of this.observers) {
       try {
@@ -120,4 +123,17 @@ export class RequestHook {
     const mode = this.settings.abortOnDisconnect;
     return mode === 'always' || (mode === 'reads' && (method === 'GET' || method === 'HEAD'));
   }
+}
+
+/**
+ * `requestTimeoutMs` bounds the wait for a reply. Work that goes on afterwards, such as an event
+ * stream or a listener, has no deadline. Node calls `writeHead` for every reply, implicit or not.
+ */
+function endDeadlineAtReply({ response, cancellation }: RequestState): void {
+  const writeHead = response.writeHead.bind(response) as (...args: unknown[]) => ServerResponse;
+  response.writeHead = (...args: unknown[]) => {
+    const result = writeHead(...args);
+    cancellation.clearDeadline();
+    return result;
+  };
 }

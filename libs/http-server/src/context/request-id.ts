@@ -11,7 +11,7 @@ function isSafeId(id: unknown): id is string {
   return typeof id === 'string' && SAFE_ID.test(id);
 }
 
-/** Picks each request's id. A failing `generate` is logged and costs the request nothing. */
+/** Picks each request's id. If `generate` fails, that is logged and the request gets a UUID. */
 export function requestIdSource(
   { generate, trustIncoming }: RequestIdOptions,
   sink: LogSink,

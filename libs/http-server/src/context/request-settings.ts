@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 
-/** How the hook opens a request. These defaults hold unless `HttpServerModule` replaces them. */
+/** How `RequestHook` opens a request. These defaults hold unless `HttpServerModule` replaces them. */
 export class RequestSettings {
   idOf: (request: IncomingMessage) => string = () => randomUUID();
   timeoutMs: number | undefined;

@@ -14,7 +14,7 @@ export interface ErrorDescription extends AppErrorJson {
   retryAfterMs?: number;
 }
 
-/** Takes anything that can be thrown, and never throws. */
+/** Decides the status, code and message for anything that can be thrown. It never throws. */
 export function describeError(thrown: unknown): ErrorDescription {
   try {
     if (isAppError(thrown)) return describeAppError(thrown);
@@ -28,11 +28,12 @@ export function describeError(thrown: unknown): ErrorDescription {
 /** The report of a health check, ours or Terminus's, which travels as a 503 exception. */
 export function healthReportOf(thrown: unknown): object | undefined {
   if (!(thrown instanceof HttpException) || thrown.getStatus() !== 503) return undefined;
-  const report = Object(thrown.getResponse());
+  const report = Object(thrown.getResponse()) as Record<string, unknown>;
   const parts = report.details ?? report.components;
   return typeof report.status === 'string' && typeof parts === 'object' ? report : undefined;
 }
 
+/** A description that tells nothing but the status. An invalid status becomes 500. */
 function generic(given: number): ErrorDescription {
   const status = Number.isInteger(given) && given >= 200 && given < 600 ? given : 500;
   const code = codeOfHttpStatus(status);
@@ -46,10 +47,13 @@ function describeAppError(error: AppError): ErrorDescription {
   return { ...base, code, message, platformCode, fields: writableFields(error.fields) };
 }
 
-/** Such an error describes another service's answer, whose platform code is not ours to pass on. */
+/**
+ * A subclass that overrides `status`, such as `HttpClientError`, describes another service's reply.
+ * That service's platform code would mislead our own callers.
+ */
 function overridesStatus(error: AppError): boolean {
   let owner: object = error;
-  while (!Object.hasOwn(owner, 'status')) owner = Object.getPrototypeOf(owner);
+  while (!Object.hasOwn(owner, 'status')) owner = Object.getPrototypeOf(owner) as object;
   return 'status' in Object.getPrototypeOf(owner);
 }
 
@@ -58,7 +62,7 @@ function describeHttpException(exception: HttpException): ErrorDescription {
   if (base.status >= 500) return base;
 
   const response = exception.getResponse();
-  // An error given as the response would spill its properties, such as an HTTP client's headers.
+  // An error given as the response would leak its properties, such as an HTTP client's headers.
   const given = typeof response === 'string' || response instanceof Error ? {} : response;
   const { statusCode, error, message, errorCode, ...fields } = Array.isArray(given)
     ? ({ message: given } as Record<string, unknown>)
@@ -79,11 +83,11 @@ function describeHttpException(exception: HttpException): ErrorDescription {
  * HTTP client's error it is the status of another service.
  */
 function describeFrameworkError(thrown: unknown): ErrorDescription {
-  const { code, expose, message, status, statusCode } = Object(thrown);
+  const { code, expose, message, status, statusCode } = Object(thrown) as Record<string, unknown>;
   const isHttpError = typeof expose === 'boolean' && status === statusCode;
   const isFastifyError = isText(code) && code.startsWith('FST_');
   if (!isHttpError && !isFastifyError) return generic(500);
-  const base = generic(statusCode);
+  const base = generic(statusCode as number);
   if (base.status >= 500) return base;
   const isShown = expose !== false && isText(message);
   return { ...base, message: isShown ? message : titleOf(base.status, base.code) };

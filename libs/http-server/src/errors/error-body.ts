@@ -44,7 +44,7 @@ export function toProblem(body: ErrorBody, status: number, path: string): Proble
   return { type: 'about:blank', title, status, detail, instance: path, ...extensions };
 }
 
-/** Fields that JSON can hold. One that cannot be written is marked, and the others stay. */
+/** A copy of `fields` that JSON can hold. A value that throws becomes `'[Unserializable]'`. */
 export function writableFields(fields: object): Record<string, unknown> | undefined {
   const entries = Object.keys(fields).flatMap((key): [string, unknown][] => {
     try {
@@ -57,6 +57,7 @@ export function writableFields(fields: object): Record<string, unknown> | undefi
   return entries.length > 0 ? Object.fromEntries(entries) : undefined;
 }
 
+/** Writes a bigint as decimal text and a cycle as `'[Circular]'`, where JSON would throw. */
 function tolerantReplacer(): (this: unknown, key: string, value: unknown) => unknown {
   const ancestors: unknown[] = [];
   return function (_key, value) {

@@ -1,12 +1,11 @@
 import type { ModulesContainer } from '@nestjs/core';
-import type { LogSink } from 'nest-keel/context';
 import { fallbackSink } from '../fallback-sink.js';
+import type { ErrorReporting } from './report-error.js';
 
 /** How one application treats errors. It exists with and without `HttpServerModule`. */
-export interface ErrorSettings {
+export interface ErrorSettings extends ErrorReporting {
   /** Whether this package's guards and pipes throw errors that are also `HttpException`s. */
   throwsHttpExceptions: boolean;
-  sink: LogSink;
 }
 
 const SETTINGS = Symbol.for('nest-keel.ErrorSettings');

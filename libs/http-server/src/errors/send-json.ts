@@ -14,7 +14,7 @@ interface FastifyReply {
 /** Express's response, Fastify's reply, or the raw response that Fastify gives to middleware. */
 export type Reply = ServerResponse | FastifyReply;
 
-/** What a handler may have said about the answer that it meant to give. */
+/** Headers that a handler may have set for the reply that the error replaces. */
 const STALE_HEADERS = [
   'content-disposition',
   'content-encoding',
@@ -26,7 +26,7 @@ const STALE_HEADERS = [
   'transfer-encoding',
 ];
 
-/** Answers with JSON text in place of whatever was being prepared. */
+/** Sends JSON text in place of the reply that the handler was preparing. */
 export function sendJson(
   reply: Reply,
   status: number,
@@ -39,7 +39,7 @@ export function sendJson(
     reply.removeHeader('cache-control');
   }
 
-  // Through the reply where Fastify still owns it, so that its hooks and headers apply.
+  // Unless the handler has hijacked Fastify's reply, use it, so that its hooks and headers apply.
   if ('raw' in reply && !reply.sent) {
     reply.statusCode = status;
     reply.headers(headers);

@@ -2,21 +2,22 @@ import type { ExceptionFilter } from '@nestjs/common';
 import { currentCancellation } from 'nest-keel/context';
 import { isAppError } from 'nest-keel/errors';
 import type { RequestObserver } from '../context/request-hook.js';
-import { answer } from './answer.js';
+import { passToFilter } from './pass-to-filter.js';
 
 const WRITERS = ['setHeader', 'appendHeader', 'removeHeader', 'writeHead', 'write', 'end'] as const;
 
-/** Answers 504 at the request's deadline, even when its handler ignores the signal. */
+/** Replies 504 at the request's deadline, even when its handler ignores the signal. */
 export function timeoutObserver(filter: ExceptionFilter): RequestObserver {
   return {
     onStart(request, response) {
       const stopWatching = currentCancellation()?.onAbort((reason) => {
         if (!isAppError(reason) || reason.code !== 'DEADLINE_EXCEEDED') return;
-        // A handler that heeds the signal goes first, through the application's own filters.
+        // Wait one turn: a handler that obeys the signal then fails through the application's filters.
         setImmediate(() => {
           if (response.headersSent || response.destroyed) return;
-          answer(filter, reason, request, response);
-          // The handler may still answer from a callback, where Node's refusal would be uncaught.
+          passToFilter(filter, reason, request, response);
+          // The handler may still reply from a callback. Node would throw there, and nothing would
+          // catch it, so later writes are ignored.
           for (const writer of WRITERS) response[writer] = (() => response) as never;
         });
       });

@@ -3,7 +3,7 @@ import { type ArgumentsHost, HttpException } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { isAppError } from 'nest-keel/errors';
 import { isObject } from '#internal';
-import { Exchange } from '../context/exchange.js';
+import { RequestState } from '../context/request-state.js';
 import { type ErrorSettings, errorSettingsOf } from '../errors/error-settings.js';
 import { rawOf } from '../raw-message.js';
 import { copyAsHttpException } from './to-http-exception.js';
@@ -51,5 +51,5 @@ function settingsOf(host: ArgumentsHost): ErrorSettings | undefined {
     host.getType<string>() === 'graphql'
       ? host.getArgByIndex<{ req?: IncomingMessage } | undefined>(2)?.req
       : host.getArgByIndex<IncomingMessage | undefined>(0);
-  return isObject(request) ? Exchange.of(rawOf(request))?.errorSettings : undefined;
+  return isObject(request) ? RequestState.of(rawOf(request))?.errorSettings : undefined;
 }

@@ -4,7 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { closeAfter } from '../raw-message.js';
 
 const POLL_MS = 25;
-/** Counted in polls, not by the clock, so that a stalled process still reads what has arrived. */
+/**
+ * How many polls without a request in flight end the wait for idle connections. Polls are counted
+ * instead of time, so that a process that was stalled still reads the requests that have arrived.
+ */
 const QUIET_POLLS = 20;
 
 /** Follows a server's connections, in order to close it without losing a request. */
@@ -20,7 +23,7 @@ export class Connections {
     });
   }
 
-  /** The answers that are not yet sent. */
+  /** The responses that are not yet sent. */
   get inFlight(): ServerResponse[] {
     return [...this.latest.values()].filter((response) => !response.writableFinished);
   }

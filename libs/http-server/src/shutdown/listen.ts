@@ -1,6 +1,6 @@
 import { lookup } from 'node:dns/promises';
-import type { Server } from 'node:http';
 import type { INestApplication } from '@nestjs/common';
+import { listenWithoutLogging } from '#nest-internals/adapters/listening';
 
 const CAUSES = new Map([
   ['EADDRINUSE', 'the port is already in use'],
@@ -13,20 +13,10 @@ const CAUSES = new Map([
 export async function listen(app: INestApplication, port: number, host: string): Promise<void> {
   // Given `localhost`, Fastify would start a second server, out of reach of the shutdown.
   const { address } = await lookup(host);
-  const server: Server = app.getHttpServer();
-  const others = server.listeners('error');
-  const listening = app.listen(port, address);
-
-  // Nest has just added a listener that logs the error, which would make two lines of one.
-  const nests = server.listeners('error').find((listener) => !others.includes(listener));
-  if (nests) server.off('error', nests as () => void);
-  await new Promise((resolve, reject) => {
-    server.once('error', reject);
-    listening.then(resolve, reject).finally(() => server.off('error', reject));
-  });
+  await listenWithoutLogging(app, port, address);
 }
 
-/** One line for a failure of `listen`, unless it came from a plug-in and deserves its stack. */
+/** Says why a port could not be opened. Other errors, such as a plug-in's, give `undefined`. */
 export function explainListenError(error: unknown): string | undefined {
   const { code = '', syscall, message } = Object(error) as NodeJS.ErrnoException;
   if (syscall !== 'listen' && syscall !== 'bind' && syscall !== 'getaddrinfo') return undefined;

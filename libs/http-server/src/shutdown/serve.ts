@@ -1,8 +1,10 @@
+import type { Server } from 'node:http';
 import { performance } from 'node:perf_hooks';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type INestApplication, type InjectionToken } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
+import { disableShutdownHooks } from '#nest-internals/adapters/listening';
 import { fallbackSink } from '../fallback-sink.js';
 import { Connections } from './connections.js';
 import { explainListenError, listen } from './listen.js';
@@ -10,7 +12,7 @@ import { type ServeOptions, toSettings } from './serve.options.js';
 import { ShutdownState } from './shutdown-state.js';
 
 /** One Ctrl-C arrives twice under `npm start`: from the terminal, and passed on by npm. */
-const ECHO_MS = 100;
+const REPEATED_SIGINT_MS = 100;
 
 type FlushableSink = LogSink & { flush?(): Promise<void> };
 
@@ -27,7 +29,8 @@ export async function serve(app: INestApplication, options: ServeOptions = {}): 
     process.exit(code);
   };
 
-  const connections = new Connections(app.getHttpServer());
+  const server = app.getHttpServer() as Server;
+  const connections = new Connections(server);
   try {
     await listen(app, port, host);
   } catch (error) {
@@ -66,15 +69,15 @@ export async function serve(app: INestApplication, options: ServeOptions = {}): 
           return exit(1);
         },
       );
-    } else if (signal !== 'SIGINT' || performance.now() - firstAt > ECHO_MS) {
+    } else if (signal !== 'SIGINT' || performance.now() - firstAt > REPEATED_SIGINT_MS) {
       force(`A second signal arrived: ${signal}`);
     }
   };
 
-  // After `enableShutdownHooks`, Nest would close the providers under the requests in flight.
-  (app as { unsubscribeFromProcessSignals?(): void }).unsubscribeFromProcessSignals?.();
+  // After `enableShutdownHooks`, Nest would close the providers while requests still use them.
+  disableShutdownHooks(app);
   process.on('SIGTERM', onSignal).on('SIGINT', onSignal);
-  app.getHttpServer().once('close', () => {
+  server.once('close', () => {
     if (firstAt === undefined) process.off('SIGTERM', onSignal).off('SIGINT', onSignal);
   });
   const url = await app.getUrl();

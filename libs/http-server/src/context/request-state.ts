@@ -5,22 +5,22 @@ import { SavedContext } from '#internal';
 import type { ErrorSettings } from '../errors/error-settings.js';
 import { pathOf } from '../raw-message.js';
 
-const EXCHANGE = Symbol.for('nest-keel.Exchange');
-type Carrier = IncomingMessage & { [EXCHANGE]?: Exchange };
+const STATE = Symbol.for('nest-keel.RequestState');
+type RequestWithState = IncomingMessage & { [STATE]?: RequestState };
 
-/** What is known of one request while it is served. It holds the async context it was made in. */
-export class Exchange extends SavedContext {
+/** One HTTP request's id, signal and errors, with the async context that the request runs in. */
+export class RequestState extends SavedContext {
   readonly startedAt = performance.now();
   readonly method: string;
   /** Read at the start, since routers rewrite the URL. */
   readonly path: string;
-  /** An error that was answered as the caller's own fault, and so has no log line to itself. */
+  /** The error behind a 4xx reply. It goes into the access line, and has no log line of its own. */
   refusal: unknown;
-  /** The error last logged, since a timeout reaches the filter from its timer and its handler. */
-  logged: unknown;
+  /** The error last logged. A timeout reaches the filter twice: from the timer and the handler. */
+  reportedError: unknown;
 
   constructor(
-    request: Carrier,
+    request: RequestWithState,
     readonly response: ServerResponse,
     readonly requestId: string,
     readonly cancellation: Cancellation,
@@ -29,10 +29,10 @@ export class Exchange extends SavedContext {
     super('nest-keel.request');
     this.method = request.method ?? '';
     this.path = pathOf(request.url);
-    request[EXCHANGE] = this;
+    request[STATE] = this;
   }
 
-  static of(request: Carrier): Exchange | undefined {
-    return request[EXCHANGE];
+  static of(request: RequestWithState): RequestState | undefined {
+    return request[STATE];
   }
 }
