@@ -1,8 +1,13 @@
 // Compares the built declarations with the reports in api/, so that a changed export shows in
-// review. With --update it rewrites the reports.
+// review, and fails on a type that a public signature uses but no index.ts exports.
+// With --update it rewrites the reports, and only lists such types.
 import { cpSync, readFileSync, rmSync } from 'node:fs';
 import { resolve } from 'node:path';
 import { CompilerState, Extractor, ExtractorConfig } from '@microsoft/api-extractor';
+
+const FORGOTTEN_EXPORT = 'ae-forgotten-export';
+// The base class that Nest's builder makes for a module is a value, which no user has to name.
+const MODULE_BASE = /"(ConfigurableModuleClass|\w+Module_base)"/;
 
 const update = process.argv.includes('--update');
 const libraries = Object.keys(JSON.parse(readFileSync('package.json', 'utf8')).exports)
@@ -42,25 +47,40 @@ const configOf = (library) =>
         reportTempFolder: resolve('dist/api/reports'),
         includeForgottenExports: true,
       },
-      messages: { extractorMessageReporting: { default: { logLevel: 'none' } } },
+      messages: {
+        extractorMessageReporting: {
+          default: { logLevel: 'none' },
+          [FORGOTTEN_EXPORT]: { logLevel: 'warning', addToApiReportFile: false },
+        },
+      },
     },
   });
 
 const compilerState = CompilerState.create(configOf(libraries[0]));
+const forgotten = new Set();
 const changed = libraries.filter(
   (library) =>
     Extractor.invoke(configOf(library), {
       compilerState,
       localBuild: update,
-      messageCallback: (message) => (message.handled = true),
+      messageCallback(message) {
+        message.handled = true;
+        if (message.messageId !== FORGOTTEN_EXPORT || MODULE_BASE.test(message.text)) return;
+        forgotten.add(`${library}: ${message.text}`);
+      },
     }).apiReportChanged,
 );
 
+for (const line of forgotten) console.error(line);
 if (changed.length > 0 && !update) {
   console.error(
     `The API of ${changed.join(', ')} differs from its report (diff -r api dist/api/reports).`,
   );
   console.error('If that is meant, run "npm run api:update" and commit the result.');
+  process.exit(1);
+}
+if (forgotten.size > 0 && !update) {
+  console.error('Export each of these types, under a name that says what it is.');
   process.exit(1);
 }
 console.log(`${libraries.length} API reports are up to date.`);

@@ -4,7 +4,8 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 const BUILD = 'dist/cjs';
-const LIBRARY_IMPORT = /(require\(|import\(|from )(["'])(?:nest-keel\/|#)([a-z-]+)(?:\/([a-z/-]+))?\2/g;
+const LIBRARY_IMPORT =
+  /(require\(|import\(|from )(["'])(?:nest-keel\/|#)([a-z-]+)(?:\/([a-z/-]+))?\2/g;
 
 for (const file of readdirSync(BUILD, { recursive: true })) {
   if (!/\.(js|d\.ts)$/.test(file)) continue;
