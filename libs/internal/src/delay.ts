@@ -1,11 +1,11 @@
-/** What a wait needs of a `Cancellation`, which stands on a higher floor. */
+/** The members of `Cancellation` that waiting needs. This library may not import `context`. */
 export interface Abortable {
   readonly aborted: boolean;
   readonly reason: unknown;
   onAbort(listener: (reason: unknown) => void): () => void;
 }
 
-/** What a wait needs of a `Clock`. */
+/** The member of `Clock` that waiting needs. */
 export interface Timers {
   setTimer(callback: () => void, delayMs: number): { cancel(): void };
 }

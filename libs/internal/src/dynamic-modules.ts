@@ -9,14 +9,17 @@ const FACTORY_KEYS = [
   'imports',
 ];
 
-/** Refuses options beside `useFactory`, other than those `allowed` there: Nest would ignore them. */
+/** Checks the argument of `forRootAsync`. Nest would ignore any key but its own and `allowed`. */
 export function checkBesideFactory(module: string, options: unknown, ...allowed: string[]): void {
   new OptionChecker(module)
     .required('options', options)
     .keys('what stands beside useFactory', options, [...FACTORY_KEYS, ...allowed]);
 }
 
-/** A provider that `forRoot` replaces, so that a bare import fails with the fix in its message. */
+/**
+ * A placeholder for a module's options, which `forRoot` replaces. If the module is imported without
+ * `forRoot`, it stops the boot with a message that names the fix.
+ */
 export function needsForRoot(
   module: string,
   token = optionsToken(module),

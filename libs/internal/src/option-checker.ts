@@ -26,13 +26,13 @@ export class OptionChecker {
     return value === undefined ? this.fail(option, 'given', value) : this;
   }
 
-  /** Refuses what is no object, and any key outside `known`: a misspelt option would be inert. */
+  /** Requires an object with no key outside `known`, so that a misspelt option is not ignored. */
   keys(option: string, value: unknown, known: readonly string[]): this {
     this.that(option, value, isObject(value), 'an object');
-    const stranger = Object.keys(value ?? {}).find((key) => !known.includes(key));
-    if (stranger === undefined) return this;
+    const unknownKey = Object.keys(value ?? {}).find((key) => !known.includes(key));
+    if (unknownKey === undefined) return this;
     throw new TypeError(
-      `${this.place}: ${option} has no "${stranger}"; it takes ${known.join(', ')}`,
+      `${this.place}: ${option} has no "${unknownKey}"; it takes ${known.join(', ')}`,
     );
   }
 
@@ -78,7 +78,7 @@ export class OptionChecker {
     return this.that(option, value, Array.isArray(value), 'an array');
   }
 
-  /** Goes by shape, since the object may come from another copy of its package, or be a stand-in. */
+  /** Checks methods, not the class: the object may be a mock, or from another copy of its package. */
   hasMethods(option: string, value: unknown, expected: string, ...methods: string[]): this {
     const valid = methods.every((method) => typeof Object(value)[method] === 'function');
     return this.that(option, value, valid, expected);

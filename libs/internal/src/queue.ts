@@ -23,7 +23,7 @@ export class Queue<T> {
     return entry;
   }
 
-  /** Takes out an entry and gives its value. Safe to repeat. */
+  /** Takes out an entry and gives its value. Removing it again does nothing. */
   remove(entry: Entry<T>): T {
     const { value, previous, next } = entry;
     if (!previous && entry !== this.first) return value;

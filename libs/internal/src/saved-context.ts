@@ -1,8 +1,8 @@
 import { AsyncResource } from 'node:async_hooks';
 
-/** The async context in which it was made, to come back to with `runInAsyncScope`. */
+/** Captures the current async context. `runInAsyncScope` runs a function in it later. */
 export class SavedContext extends AsyncResource {
-  /** Without this, Jest's `--detectOpenHandles` takes it for something that holds the process. */
+  /** Without this, Jest's `--detectOpenHandles` reports each instance as an open handle. */
   hasRef(): boolean {
     return false;
   }

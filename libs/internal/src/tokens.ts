@@ -1,2 +1,5 @@
-/** Finds an application's `ResilienceRegistry` from either build, where its class would not. */
+/**
+ * The injection token of an application's `ResilienceRegistry`. Unlike the class, it is the same in
+ * the ESM and the CommonJS build.
+ */
 export const RESILIENCE_REGISTRY = Symbol.for('nest-keel.ResilienceRegistry');

@@ -1,7 +1,7 @@
 import type { Abortable, Timers } from './delay.js';
 import { Queue } from './queue.js';
 
-/** Somebody who waits with a request, for an answer. Answering takes them out of the queue. */
+/** A queued caller. `resolve` and `reject` settle its promise and remove it from the queue. */
 export interface Waiter<Request, Answer> {
   readonly request: Request;
   readonly cancellation: Abortable | undefined;
@@ -9,31 +9,32 @@ export interface Waiter<Request, Answer> {
   reject(error: unknown): void;
 }
 
-/** The answer that a waiter gets when no other has come within `afterMs`. */
+/** A limit on a wait: after `afterMs`, the waiter is resolved with `answer`. */
 export interface Expiry<Answer> {
   readonly clock: Timers;
   readonly afterMs: number;
   readonly answer: Answer;
 }
 
-/** Waiters in order of arrival, each of whom leaves when cancelled. */
+/** Callers that wait in order of arrival. A waiter whose cancellation aborts is removed. */
 export class WaitQueue<Request, Answer> {
   private readonly waiters = new Queue<Waiter<Request, Answer>>();
   private sweeping = false;
 
-  /** `onCancel` hears of a waiter who left, since the one behind may now have its turn. */
+  /** `onCancel` is called after a cancelled waiter is removed, since the next may now be served. */
   constructor(private readonly onCancel?: () => void) {}
 
   get size(): number {
     return this.waiters.size;
   }
 
-  /** The first who still wants an answer. */
+  /** The oldest waiter that is not cancelled. Cancelled ones ahead of it are rejected. */
   get first(): Waiter<Request, Answer> | undefined {
-    // An abort reaches its waiters one by one, so the head may be cancelled and not yet told.
+    // Abort listeners run one by one, so the head may be cancelled before its listener has run.
     for (let head = this.waiters.first; head; head = this.waiters.first) {
       const waiter = head.value;
-      // Reading `aborted` may tell it; `onCancel` would read `first` again, a stack frame per waiter.
+      // Reading `aborted` can run the waiter's abort listener, whose `onCancel` would re-enter this
+      // getter once per waiter. `sweeping` keeps that recursion from overflowing the stack.
       this.sweeping = true;
       const aborted = waiter.cancellation?.aborted;
       this.sweeping = false;
@@ -43,7 +44,10 @@ export class WaitQueue<Request, Answer> {
     return undefined;
   }
 
-  /** Rejects with the reason of `cancellation`. The caller resumes in its own async context. */
+  /**
+   * Joins the queue, and rejects with the reason of `cancellation` if that aborts first. The caller
+   * resumes in its own async context, not in that of whoever resolves it.
+   */
   wait(request: Request, cancellation?: Abortable, expiry?: Expiry<Answer>): Promise<Answer> {
     return new Promise((resolve, reject) => {
       let unwatch: (() => void) | undefined = undefined;
