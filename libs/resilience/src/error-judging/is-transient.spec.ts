@@ -4,6 +4,8 @@ import { AppError } from 'nest-keel/errors';
 import {
   BulkheadFullError,
   CircuitOpenError,
+  isFault,
+  isRefusal,
   isTransient,
   RateLimitedError,
   TimeoutError,
@@ -65,4 +67,36 @@ it('gives the policies’ errors their codes, and leaves stack traces on for oth
     'RateLimitedError RESOURCE_EXHAUSTED',
   ]);
   expect(Error.stackTraceLimit).toBe(limit);
+});
+
+describe('an error that holds others', () => {
+  const wrap = (cause) => new Error('Could not save', { cause });
+
+  it('is judged by the outermost error that is known', () => {
+    expect(isTransient(wrap(wrap(axios(404))))).toBe(false);
+    expect(isTransient(wrap(AppError.notFound()))).toBe(false);
+    expect(isTransient(wrap(axios(503)))).toBe(true);
+    expect(isTransient(AppError.wrap(axios(404), 'UNAVAILABLE'))).toBe(true);
+    expect(isTransient(AppError.wrap(axios(503), 'NOT_FOUND'))).toBe(false);
+  });
+
+  it('is final when all its members are', () => {
+    expect(isTransient(new AggregateError([axios(404), wrap(axios(400))]))).toBe(false);
+    expect(isTransient(new AggregateError([axios(404), axios(503)]))).toBe(true);
+    expect(isTransient(new AggregateError([axios(404), new Error()]))).toBe(true);
+    expect(isTransient(new AggregateError([]))).toBe(true);
+  });
+
+  it('is transient when its causes have no end', () => {
+    const cyclic = wrap();
+    cyclic.cause = wrap(cyclic);
+    const endless = () => Object.defineProperty({}, 'cause', { get: endless });
+    expect([isTransient(cyclic), isTransient(endless())]).toEqual([true, true]);
+  });
+});
+
+it('tells faults from refusals and from final errors', () => {
+  const errors = [axios(503), new CircuitOpenError('a'), axios(404)];
+  expect(errors.map(isFault)).toEqual([true, false, false]);
+  expect(errors.map(isRefusal)).toEqual([false, true, false]);
 });
