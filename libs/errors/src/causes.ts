@@ -1,25 +1,28 @@
+import { originalOf } from './app-error.js';
 import { isInstance, read } from './unknown-values.js';
 
 /** Ends the walk when a `cause` getter makes a new error on every read. */
 const MAX_LINKS = 100_000;
 
-type Class<T> = abstract new (...args: never[]) => T;
-
 /** An error class, or a predicate over each error in a chain. */
 export type CauseMatcher<T = unknown> =
-  Class<T> | ((error: unknown) => error is T) | ((error: unknown) => boolean);
+  | (abstract new (...args: never[]) => T)
+  | ((error: unknown) => error is T)
+  | ((error: unknown) => boolean);
 
-export interface Link {
+/** One error that `walkCauses` found. */
+export interface CauseLink {
   readonly value: unknown;
+  /** How it was reached: it is the start, a `cause`, or one of an aggregate's `errors`. */
   readonly role: 'root' | 'cause' | 'member';
-  /** How many aggregates stand above it. */
+  /** How many aggregates it is nested in. */
   readonly depth: number;
 }
 
 /** Yields `error`, then its causes and members, depth first and each once. */
-export function* walkCauses(error: unknown): Generator<Link> {
+export function* walkCauses(error: unknown): Generator<CauseLink> {
   const seen = new Set<unknown>();
-  const pending: Link[] = [{ value: error, role: 'root', depth: 0 }];
+  const pending: CauseLink[] = [{ value: error, role: 'root', depth: 0 }];
   while (pending.length > 0 && seen.size < MAX_LINKS) {
     const link = pending.pop()!;
     const { value, depth } = link;
@@ -48,9 +51,10 @@ export function findCause<T>(error: unknown, matcher: CauseMatcher<T>): T | unde
   return undefined;
 }
 
-/** Whether the chain holds `target`: an error value, or a match as in `findCause`. */
+/** Whether `findCause` finds a match for `target`, which may also be one particular error. */
 export function hasCause(error: unknown, target: Error | CauseMatcher): boolean {
-  const matcher = typeof target === 'function' ? target : (cause: unknown) => cause === target;
+  const isTarget = (cause: unknown): boolean => cause === target || originalOf(cause) === target;
+  const matcher = typeof target === 'function' ? target : isTarget;
   return findCause(error, matcher) !== undefined;
 }
 
@@ -61,8 +65,9 @@ export function sentinel(message: string): Error {
   return error;
 }
 
-// A `function` predicate has a prototype too, but one that is writable and inherits no `message`.
-function isClass<T>(matcher: CauseMatcher<T>): matcher is Class<T> {
+// A predicate written with `function` has a `prototype`, as a class does. The difference: a `class`
+// has a read-only one, and an error class written with `function` has one that inherits `message`.
+function isClass<T>(matcher: CauseMatcher<T>): matcher is abstract new (...args: never[]) => T {
   const prototype = Object.getOwnPropertyDescriptor(matcher, 'prototype');
   return prototype !== undefined && (!prototype.writable || 'message' in prototype.value);
 }

@@ -1,15 +1,18 @@
 import { OptionChecker } from '#internal';
-import { AppError, type AppErrorOptions, isAppError } from './app-error.js';
+import { AppError, type AppErrorOptions, isAppError, originalOf } from './app-error.js';
 import { findCause } from './causes.js';
 import { ErrorCode, SEVERITIES, type Severity } from './error-code.js';
-import { MessageTemplate, type ParameterOf } from './message-template.js';
+import { MessageTemplate, type MessageParameterOf } from './message-template.js';
 
 /** What every error of one kind has in common. */
 export interface ErrorDefinition<Message extends string = string> {
   code: ErrorCode;
   /** Each `{name}` is a parameter. */
   message: Message;
-  /** With `code`, what `is` and `find` go by. Without it they know only the errors made here. */
+  /**
+   * `is` and `find` match any error that has this `platformCode` and `code`. Without a
+   * `platformCode`, they match only the errors that this definition made.
+   */
   platformCode?: string;
   /** Default: from the code. */
   severity?: Severity;
@@ -17,32 +20,41 @@ export interface ErrorDefinition<Message extends string = string> {
   meta?: Record<string, unknown>;
 }
 
-type Occurrence = Omit<AppErrorOptions, 'platformCode'>;
+/** The options of one error that a `DefinedError` makes. */
+export type DefinedErrorOptions = Omit<AppErrorOptions, 'platformCode'>;
 
-type Arguments<Name extends string> = [Name] extends [never]
-  ? [parameters?: Record<string, never>, options?: Occurrence]
-  : [parameters: Record<Name, NonNullable<unknown> | null>, options?: Occurrence];
+/** What a `DefinedError` is called with. `parameters` is optional if the message has none. */
+export type DefinedErrorArguments<Name extends string> = [Name] extends [never]
+  ? [parameters?: Record<string, never>, options?: DefinedErrorOptions]
+  : [parameters: Record<Name, NonNullable<unknown> | null>, options?: DefinedErrorOptions];
 
 /** Makes and recognises errors of one kind. `Name` is the union of the message's parameters. */
 export interface DefinedError<Name extends string = never> {
-  (...args: Arguments<Name>): AppError;
+  (...args: DefinedErrorArguments<Name>): AppError;
   /** Whether `error`, or anything in its cause chain, is of this kind. */
   is(error: unknown): boolean;
   /** The first error of this kind in the cause chain. */
   find(error: unknown): AppError | undefined;
 }
 
-/** Declares a kind of error. The message's parameters are demanded by the compiler and become fields. */
+/**
+ * Declares a kind of error. The compiler requires a value for each `{name}` in the message, and
+ * that value also becomes a field of the error.
+ */
 export function defineError<const Message extends string>(
   definition: ErrorDefinition<Message>,
-): DefinedError<ParameterOf<Message>> {
+): DefinedError<MessageParameterOf<Message>> {
   checkDefinition(definition);
   const { code, message, platformCode, severity, meta } = definition;
   const template = new MessageTemplate(message);
   const made = platformCode === undefined ? new WeakSet<AppError>() : undefined;
 
-  const create = (parameters?: Record<string, unknown>, options?: Occurrence): AppError => {
-    // Named parameters alone become fields: a whole record passed in must not reach the caller.
+  const create = (
+    parameters?: Record<string, unknown>,
+    options?: DefinedErrorOptions,
+  ): AppError => {
+    // Fields reach the HTTP client. Copy only what the message names, since `parameters` may be a
+    // whole database record.
     const fields = { ...options?.fields };
     for (const name of template.names) fields[name] = parameters?.[name];
     const error = new AppError(code, template.fill(fields), {
@@ -58,7 +70,9 @@ export function defineError<const Message extends string>(
   };
   const matches = (error: unknown): error is AppError =>
     isAppError(error) &&
-    (made ? made.has(error) : error.code === code && error.platformCode === platformCode);
+    (made
+      ? made.has(originalOf(error))
+      : error.code === code && error.platformCode === platformCode);
   const find = (error: unknown): AppError | undefined => findCause(error, matches);
 
   return Object.assign(create, { find, is: (error: unknown) => find(error) !== undefined });

@@ -2,7 +2,7 @@ import { show } from './unknown-values.js';
 
 export const SEVERITIES = ['failed', 'error', 'fatal'] as const;
 
-/** How bad an error is: an expected refusal, a fault, or a fault that the process cannot survive. */
+/** `failed` is an expected outcome such as a 404, `error` a fault, `fatal` one that the process cannot survive. */
 export type Severity = (typeof SEVERITIES)[number];
 
 const CODES = {
@@ -47,7 +47,7 @@ function entryOf(code: ErrorCode): (typeof CODES)[ErrorCode] {
   throw new TypeError(`${show(code)} is not an ErrorCode; use one of ${NAMES.join(', ')}`);
 }
 
-/** The HTTP status that answers `code`. */
+/** The HTTP status of a reply to an error with `code`. */
 export function httpStatusOf(code: ErrorCode): number {
   return entryOf(code).status;
 }

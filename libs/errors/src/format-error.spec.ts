@@ -52,3 +52,31 @@ describe('stackFrames', () => {
     expect(stackFrames(error).map(({ file }) => file)).toEqual(['o.js']);
   });
 });
+
+describe('formatError with oneLine', () => {
+  const wrap = (message, cause) => new Error(message, { cause });
+  const cyclic = wrap('a');
+  cyclic.cause = wrap('b', cyclic);
+
+  it.each([
+    [
+      'Could not save: query failed: no route',
+      wrap('Could not save', wrap('query\n failed', 'no route')),
+    ],
+    ['boom', AppError.from(new Error('boom'))],
+    ['batch: a; b', wrap('batch', joinErrors(wrap('a', 'deep'), 'b'))],
+    ['fetch failed: v6; v4', wrap('fetch failed', new AggregateError([wrap('v6'), wrap('v4')]))],
+    ['a: b', cyclic],
+    ['TypeError', new TypeError()],
+    ['undefined', undefined],
+  ])('gives "%s"', (line, error) => expect(formatError(error, { oneLine: true })).toBe(line));
+});
+
+it('stackFrames gives those of the first cause that has some, to an error without any', () => {
+  const inner = withStack(new Error('inner', { cause: new Error() }), 'dial (net.js:3:4)');
+  const outer = withStack(
+    new Error('outer', { cause: withStack(new Error('', { cause: inner })) }),
+  );
+  expect(stackFrames(outer)).toEqual([{ function: 'dial', file: 'net.js', line: 3, column: 4 }]);
+  expect(stackFrames(withStack(new Error()))).toEqual([]);
+});

@@ -7,7 +7,13 @@ export {
   isAppError,
 } from './app-error.js';
 export { type CauseMatcher, findCause, hasCause, sentinel } from './causes.js';
-export { type DefinedError, defineError, type ErrorDefinition } from './define-error.js';
+export {
+  type DefinedError,
+  type DefinedErrorArguments,
+  type DefinedErrorOptions,
+  defineError,
+  type ErrorDefinition,
+} from './define-error.js';
 export {
   codeOfHttpStatus,
   describeCode,
@@ -15,8 +21,9 @@ export {
   httpStatusOf,
   type Severity,
 } from './error-code.js';
-export { formatError } from './format-error.js';
+export { formatError, type FormatErrorOptions } from './format-error.js';
 export { joinErrors } from './join-errors.js';
+export type { MessageParameterName, MessageParameterOf } from './message-template.js';
 export { type StackFrame, stackFrames } from './stack-frames.js';
 export { toError } from './to-error.js';
-export { isOfType, type ValueOf, type ValueType } from './value-type.js';
+export { isOfType, type ValueOf, type ValueType, type ValueTypesByName } from './value-type.js';

@@ -6,8 +6,8 @@ import { isInstance, messageOf, read } from './unknown-values.js';
 const MAX_MESSAGES = 10;
 
 /**
- * Skips nullish values. None gives `undefined`, one gives itself, more give a flat `AggregateError`
- * whose message has the first ten messages on one line.
+ * Combines errors into one, skipping `null` and `undefined`. Gives `undefined` for no errors, the
+ * error itself for one, and for more a flat `AggregateError` whose message joins the first ten.
  */
 export function joinErrors(...errors: unknown[]): Error | undefined {
   const present = errors.filter((error) => !isNil(error));

@@ -2,18 +2,22 @@ import { show } from './unknown-values.js';
 
 const PARAMETER = /\{(\w+)\}/;
 
-type Characters<Text extends string, Found = never> = Text extends `${infer First}${infer Rest}`
-  ? Characters<Rest, Found | First>
-  : Found;
-type WordCharacter = Characters<'abcdefghijklmnopqrstuvwxyz0123456789_'>;
-type Word<Text extends string> =
-  Characters<Lowercase<Text>> extends WordCharacter ? Exclude<Text, ''> : never;
+/** `Text` if it is a valid name for a parameter (ASCII letters, digits and `_`), else `never`. */
+export type MessageParameterName<
+  Text extends string,
+  Unchecked = Lowercase<Text>,
+> = Unchecked extends `${infer First}${infer Rest}`
+  ? 'abcdefghijklmnopqrstuvwxyz0123456789_' extends `${string}${First}${string}`
+    ? MessageParameterName<Text, Rest>
+    : never
+  : Exclude<Text, ''>;
 
-/** The names in a template, as `PARAMETER` finds them. */
-export type ParameterOf<Template extends string> = string extends Template
+/** The union of the `{name}` parameters in a message. */
+export type MessageParameterOf<Template extends string> = string extends Template
   ? string
   : Template extends `${string}{${infer Rest}`
-    ? (Rest extends `${infer Name}}${string}` ? Word<Name> : never) | ParameterOf<Rest>
+    ? | (Rest extends `${infer Name}}${string}` ? MessageParameterName<Name> : never)
+      | MessageParameterOf<Rest>
     : never;
 
 /** A message, split once into text and `{name}` parameters. */

@@ -1,3 +1,4 @@
+import { walkCauses } from './causes.js';
 import { read } from './unknown-values.js';
 
 /** One call in a stack trace. */
@@ -13,8 +14,19 @@ export interface StackFrame {
 const NAMED = /^at (?:async )?(?<name>.+?) \((?<file>.+):(?<line>\d+):(?<column>\d+)\)$/;
 const UNNAMED = /^at (?:async )?(?<file>.+):(?<line>\d+):(?<column>\d+)$/;
 
-/** The frames of an error's stack, innermost first. Native calls have no position and are left out. */
+/**
+ * The frames of an error's stack, innermost first. Native calls have no position and are left out.
+ * For an error without frames, such as a policy's refusal, gives those of its first cause with some.
+ */
 export function stackFrames(error: unknown): StackFrame[] {
+  for (const { value } of walkCauses(error)) {
+    const frames = ownFrames(value);
+    if (frames.length > 0) return frames;
+  }
+  return [];
+}
+
+function ownFrames(error: unknown): StackFrame[] {
   return stackLines(error).flatMap((text) => {
     const groups = (NAMED.exec(text) ?? UNNAMED.exec(text))?.groups;
     if (!groups) return [];

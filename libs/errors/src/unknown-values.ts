@@ -1,7 +1,7 @@
 import { inspect } from 'node:util';
 
-// Anything can be thrown, a revoked proxy or an object with throwing getters too, and a helper that
-// throws while it handles an error hides that error. So these never throw.
+// These functions never throw, because that would hide the error being handled. They must cope with
+// anything that can be thrown, including a revoked proxy and an object whose getters throw.
 
 /** `value[key]`, or `undefined` where it cannot be read. */
 export function read(value: unknown, key: PropertyKey): unknown {

@@ -1,6 +1,7 @@
 import { isInstance } from './unknown-values.js';
 
-interface NamedTypes {
+/** The type that each `typeof` name stands for. */
+export interface ValueTypesByName {
   string: string;
   number: number;
   bigint: bigint;
@@ -10,12 +11,12 @@ interface NamedTypes {
   object: Record<string, unknown>;
 }
 
-/** What a typed read asks for: a class, or a `typeof` name. `'object'` excludes null and arrays. */
-export type ValueType = keyof NamedTypes | (abstract new (...args: never[]) => unknown);
+/** A type to check a value against: a class, or a `typeof` name. `'object'` excludes null and arrays. */
+export type ValueType = keyof ValueTypesByName | (abstract new (...args: never[]) => unknown);
 
 /** The type that a `ValueType` stands for. */
-export type ValueOf<T extends ValueType> = T extends keyof NamedTypes
-  ? NamedTypes[T]
+export type ValueOf<T extends ValueType> = T extends keyof ValueTypesByName
+  ? ValueTypesByName[T]
   : T extends ArrayConstructor
     ? unknown[]
     : T extends abstract new (...args: never[]) => infer Instance
