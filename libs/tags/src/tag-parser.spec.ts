@@ -25,6 +25,14 @@ describe('parse', () => {
     ]);
   });
 
+  it.each([
+    [{ pairDelimiter: ',' }, 'a:1;2, b', { a: ['1;2'], b: [] }],
+    [{ valueDelimiter: ';' }, 'a:1,2;3', { a: ['1,2', '3'] }],
+    [{ pairDelimiter: ':' }, 'a:b', { a: [], b: [] }],
+  ])('switches off the default that %j takes', (options, text, parsed) => {
+    expect(Object.fromEntries(new TagParser('t', options).parse(text))).toEqual(parsed);
+  });
+
   it('reads back what was written, with any delimiters and spacing', () => {
     const word = fc.stringMatching(/^[\w./é]+( [\w*]+)?$/);
     const pairs = fc.uniqueArray(fc.tuple(word, fc.array(word)), { selector: ([key]) => key });
@@ -132,7 +140,10 @@ it.each([
   ['name must be', () => new TagParser('')],
   ['options has no "nest"', () => new TagParser('t', { nest: true })],
   ['keySeparator must be', () => new TagParser('t', { keySeparator: '' })],
-  ['delimiters must be different', () => new TagParser('t', { pairDelimiter: ',' })],
+  [
+    'delimiters must be different',
+    () => new TagParser('t', { pairDelimiter: ',', valueDelimiter: ',' }),
+  ],
   ['the class must be a function', () => parser.fieldsOf({})],
   ['text must be a string', () => Tag('t', 1)],
   ['goes on an instance field', () => Tag('t')(class {}, 'isStatic')],

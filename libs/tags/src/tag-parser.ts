@@ -1,13 +1,13 @@
 import { OptionChecker } from '#internal';
 import { tagsOf } from './tag.decorator.js';
-import { type TagParserOptions, toSettings } from './tag-parser.options.js';
+import { type TagParserOptions, type TagParserSettings, toSettings } from './tag-parser.options.js';
 import { type TaggedField, taggedField } from './tagged-field.js';
 
 type Class = abstract new (...args: never[]) => unknown;
 
 /** Reads the tags called `name`, such as `role:owner; read:admin,user; required`. */
 export class TagParser {
-  private readonly options: Required<TagParserOptions>;
+  private readonly options: TagParserSettings;
   private readonly cache = new WeakMap<Class, readonly TaggedField[]>();
 
   constructor(
@@ -17,15 +17,18 @@ export class TagParser {
     this.options = toSettings(name, options);
   }
 
-  /** The values of each key, trimmed. Only a pair's first separator splits; a repeated key adds up. */
+  /**
+   * The values of each key, trimmed. A pair is split at its first `keySeparator` only, and a key
+   * that is repeated collects the values of every occurrence.
+   */
   parse(text: string): Map<string, string[]> {
     const { pairDelimiter, keySeparator, valueDelimiter } = this.options;
     const pairs = new Map<string, string[]>();
-    for (const pair of text.split(pairDelimiter)) {
-      const [head = '', ...tail] = pair.split(keySeparator);
+    for (const pair of split(text, pairDelimiter)) {
+      const [head = '', ...tail] = split(pair, keySeparator);
       const key = head.trim();
-      const rest = tail.join(keySeparator);
-      const values = (valueDelimiter === null ? [rest] : rest.split(valueDelimiter))
+      const rest = tail.join(keySeparator ?? '');
+      const values = split(rest, valueDelimiter)
         .map((value) => value.trim())
         .filter(Boolean);
       if (key || values.length > 0) pairs.set(key, (pairs.get(key) ?? []).concat(values));
@@ -34,7 +37,7 @@ export class TagParser {
   }
 
   /** The tagged fields in declaration order, inherited ones first. Cached per class. */
-  fieldsOf(type: Class): readonly TaggedField[] {
+  fieldsOf(type: abstract new (...args: never[]) => unknown): readonly TaggedField[] {
     let fields = this.cache.get(type);
     if (!fields) {
       new OptionChecker(`TagParser "${this.name}"`)
@@ -65,4 +68,8 @@ export class TagParser {
       return tags.has(this.name) || this.options.includeUntagged ? [field] : [];
     });
   }
+}
+
+function split(text: string, delimiter: string | null): string[] {
+  return delimiter === null ? [text] : text.split(delimiter);
 }

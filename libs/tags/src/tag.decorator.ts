@@ -29,7 +29,10 @@ export function Tag(name: string, text = ''): PropertyDecorator {
   };
 }
 
-/** Base classes come first. A field declared again keeps its place, and the subclass's tag wins. */
+/**
+ * The tags of a class's fields, inherited fields first. A field that a subclass declares again keeps
+ * its position, and the subclass's tag replaces an inherited one of the same name.
+ */
 export function tagsOf(prototype: object | null | undefined): TagsByField {
   if (!prototype) return new Map();
   const all = tagsOf(Object.getPrototypeOf(prototype));

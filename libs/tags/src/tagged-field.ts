@@ -6,7 +6,7 @@ export interface TaggedField {
   readonly type: unknown;
   /** The tag as written; empty for a field that carries only other tags. */
   readonly raw: string;
-  /** The nested field that this one stands in. */
+  /** With `nested`, the field that contains this one: `address` for `address.city`. */
   readonly parent: TaggedField | undefined;
   /** The first value of `key`. */
   get(key: string): string | undefined;
