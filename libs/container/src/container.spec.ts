@@ -63,6 +63,40 @@ describe('inject', () => {
     expect(job).toEqual({ sender: mailer, mailer, retries: 0, label: 'mine' });
   });
 
+  it('names every field whose value is of the wrong type, and fills nothing', () => {
+    class Job {
+      @Inject('mailer') sender!: Mailer;
+      @Inject('retries') label!: string;
+      @Inject('mailer') today!: Date;
+      @Optional() retries?: Mailer;
+    }
+    const job = new Job();
+    expect(() => filled().inject(job)).toThrow(
+      `The container's "retries" for Job.label must be of type string, got number; ` +
+        '"mailer" for Job.today must be of type Date, got Mailer; ' +
+        '"retries" for Job.retries must be of type Mailer, got number',
+    );
+    expect(job.sender).toBeUndefined();
+  });
+
+  it('accepts stand-ins, null, and anything where the type is not known', () => {
+    class Store {
+      save() {}
+    }
+    class Job {
+      @Inject('store') store!: Store;
+      @Inject() mailer!: Mailer;
+      @Inject('nothing') today!: Date;
+      @Inject('retries') either!: string | Date;
+    }
+    const [store, fake] = [{ save() {} }, { sent: [] }];
+    const container = filled()
+      .provide('store', store)
+      .provide(Mailer, fake)
+      .provide('nothing', null);
+    expect(container.inject(new Job())).toEqual({ store, mailer: fake, today: null, either: 0 });
+  });
+
   it('fills a plain object', () => {
     expect(filled().inject({ mailer: null })).toEqual({ mailer });
   });

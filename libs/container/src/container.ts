@@ -1,11 +1,10 @@
 import type { InjectionToken } from '@nestjs/common';
-import {
-  OPTIONAL_PROPERTY_DEPS_METADATA,
-  PROPERTY_DEPS_METADATA,
-} from '@nestjs/common/constants.js';
 import { isOfType, type ValueOf, type ValueType } from 'nest-keel/errors';
+import { isNil } from '#internal';
+import { injectedFieldsOf } from '#nest-internals/injected-fields';
+import { declaredTypeOf, fitsType } from './declared-type.js';
 
-/** Answers for the names that a container lacks; `undefined` means that it has none either. */
+/** Looks up a name that the container lacks. Returns `undefined` if it has no such value either. */
 export type ContainerFallback = (name: InjectionToken) => unknown;
 
 /** A registry of named values, for objects that Nest does not build: jobs, scripts, plug-ins, tests. */
@@ -35,7 +34,7 @@ export class Container {
     return [...this.values.keys()];
   }
 
-  /** A container with the same values and fallback. Later calls of `provide` reach only their own. */
+  /** A copy with the same values and fallback. A later `provide` on one does not affect the other. */
   clone(): Container {
     const copy = new Container(this.fallback);
     copy.values = new Map(this.values);
@@ -62,33 +61,51 @@ export class Container {
   }
 
   /**
-   * Fills the fields marked with `@Inject(name)`, and other unset fields by their own names.
-   * Throws, and fills nothing, when a marked field that is not `@Optional()` has no value.
+   * Fills the fields marked with `@Inject(name)`, and other unset fields by their own names. Throws,
+   * and fills nothing, when a marked field that is not `@Optional()` has no value, or when a value
+   * is not of the type that a decorated field declares.
    */
   inject<T extends object>(target: T): T {
-    const type = target.constructor ?? Object;
-    const marked: { key: string | symbol; type: InjectionToken | undefined }[] =
-      Reflect.getMetadata(PROPERTY_DEPS_METADATA, type) ?? [];
-    const optional: unknown[] = Reflect.getMetadata(OPTIONAL_PROPERTY_DEPS_METADATA, type) ?? [];
-    const markedNames = new Map(marked.map(({ key, type: name }) => [key, name ?? key]));
-
     const filled: Record<string | symbol, unknown> = {};
+    const mismatches: string[] = [];
+    for (const [key, name] of this.namesToInject(target)) {
+      const value = (filled[key] = this.get(name));
+      const type = declaredTypeOf(target, key);
+      // `null` and `undefined` pass, since the recorded type does not say whether they are allowed.
+      if (type === undefined || isNil(value) || fitsType(value, type)) continue;
+      // An object registered under the field's own class is its stand-in, as with Nest's `useValue`.
+      if (name === type && typeof value === 'object') continue;
+      mismatches.push(
+        `"${nameOf(name)}" for ${fieldName(target, key)} must be of type ${nameOf(type)}, got ${typeOf(value)}`,
+      );
+    }
+    if (mismatches.length > 0) throw new TypeError(`The container's ${mismatches.join('; ')}`);
+    return Object.assign(target, filled);
+  }
+
+  /** For each field of `target` that `inject` fills, the name of its value in this container. */
+  private namesToInject(target: object): Map<string | symbol, InjectionToken> {
+    const marked = injectedFieldsOf(target.constructor ?? Object);
+    const names = new Map<string | symbol, InjectionToken>();
     const missing: string[] = [];
-    for (const [key, name] of markedNames) {
-      // A bare `@Inject()` records the field's class, which may be known by the field's name instead.
-      const source = typeof name === 'function' && !this.has(name) ? key : name;
-      if (this.has(source)) filled[key] = this.get(source);
-      else if (!optional.includes(key))
-        missing.push(`"${nameOf(name)}" for ${type.name}.${String(key)}`);
+    for (const { key, token = key, optional } of marked) {
+      // A bare `@Inject()` asks for the field's class. Without such a value, try the field's name.
+      const name = typeof token === 'function' && !this.has(token) ? key : token;
+      if (this.has(name)) names.set(key, name);
+      else if (!optional) missing.push(`"${nameOf(token)}" for ${fieldName(target, key)}`);
     }
     if (missing.length > 0) throw new Error(`The container has no ${missing.join(', ')}`);
 
     for (const [key, value] of Object.entries(target)) {
-      const unset = value === undefined || value === null;
-      if (unset && !markedNames.has(key) && this.has(key)) filled[key] = this.get(key);
+      const isMarked = marked.some((field) => field.key === key);
+      if (isNil(value) && !isMarked && this.has(key)) names.set(key, key);
     }
-    return Object.assign(target, filled);
+    return names;
   }
+}
+
+function fieldName(target: object, key: string | symbol): string {
+  return `${target.constructor.name}.${String(key)}`;
 }
 
 function nameOf(token: InjectionToken | ValueType): string {
