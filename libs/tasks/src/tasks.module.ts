@@ -7,7 +7,8 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
-import { checkBesideFactory, checkImportedOnce, needsForRoot, shutDown } from '#internal';
+import { checkBesideFactory, needsForRoot } from '#internal';
+import { checkImportedOnce, shutDown } from '#nest-internals/module-records';
 import { TASKS_OPTIONS, type TasksModuleOptions } from './tasks.options.js';
 import { Tasks } from './tasks.service.js';
 
@@ -55,7 +56,7 @@ export class TasksModule extends ConfigurableModuleClass implements OnApplicatio
   }
 
   onApplicationShutdown(): Promise<void> {
-    // A test's stand-in for `Tasks` need not have it.
+    // A test may replace `Tasks` with a mock that has no `close`.
     return this.tasks.close?.();
   }
 }

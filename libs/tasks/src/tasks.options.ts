@@ -1,15 +1,15 @@
 import type { Clock, LogSink } from 'nest-keel/context';
 import type { Policy } from 'nest-keel/resilience';
 import { OptionChecker, optionsToken } from '#internal';
-import type { TaskInfo } from './current-task.js';
-import type { Semaphore } from './semaphore.js';
-import { TASK_INSTRUMENTS, type TaskInstrument } from './task.metrics.js';
-import { checkTelemetry, TELEMETRY_KEYS, type TelemetryOptions } from './telemetry.js';
+import { checkTelemetry, TELEMETRY_KEYS, type TelemetryOptions } from './common/telemetry.js';
+import type { Semaphore } from './semaphore/semaphore.js';
+import type { TaskInfo } from './task/current-task.js';
+import { TASK_INSTRUMENTS, type TaskInstrument } from './task/task.metrics.js';
 
 /** Wraps a task: calls `next` and returns what it gives. */
 export type TaskMiddleware = (next: () => Promise<unknown>, task: TaskInfo) => unknown;
 
-/** What `Tasks` can set for all of its tasks, and each task for itself. */
+/** The options that can be given to one task, or to `Tasks` as defaults for all its tasks. */
 export interface TaskDefaults extends TelemetryOptions<TaskInstrument> {
   /** A resilience policy or pipeline around the function. Default: none. */
   policy?: Policy<unknown>;
@@ -19,7 +19,7 @@ export interface TaskDefaults extends TelemetryOptions<TaskInstrument> {
   limiter?: Semaphore;
   /** A task still running after this many milliseconds is reported, not cancelled. Default: never. */
   stallMs?: number;
-  /** Default: log a warning. */
+  /** Called once when a task runs past `stallMs`. Default: log a warning. */
   onStall?: (task: TaskInfo) => unknown;
   /** Gets every failure but a cancellation, and is awaited. Default: log it. */
   onError?: (error: unknown, task: TaskInfo) => unknown;
@@ -27,19 +27,24 @@ export interface TaskDefaults extends TelemetryOptions<TaskInstrument> {
 
 /** Options of one task. */
 export interface TaskOptions extends TaskDefaults {
-  /** Names its span, metrics and log lines, so keep ids out. Default: the function's, or `task`. */
+  /**
+   * Names the task's span, metrics and log lines. Each name is a metric series, so keep ids out of
+   * it. Default: the function's name, or `task`.
+   */
   name?: string;
   /** Stops the task. */
   signal?: AbortSignal;
   /** The units that it takes from `limiter`. Default: 1. */
   weight?: number;
+  /** Gets the task's failures and stall warnings. Default: the logger of `Tasks`. */
+  logger?: LogSink;
 }
 
 /** How far a group has come. */
 export interface GroupProgress {
   /** Tasks that have ended, in any way. */
   readonly done: number;
-  /** Those of them that failed. */
+  /** How many of the ended tasks failed. */
   readonly failed: number;
   /** The size of an array, `Set` or `Map`, or the tasks added so far; otherwise `undefined`. */
   readonly total: number | undefined;
@@ -72,18 +77,17 @@ export const TASKS_OPTIONS = optionsToken('TasksModule');
 export const SHUTDOWN_DEFAULTS = { graceMs: 5_000, abortTimeoutMs: 5_000 };
 
 const DEFAULT_KEYS = [
-  ...['policy', 'middleware', 'limiter', 'stallMs', 'onStall', 'onError'],
+  ...['policy', 'middleware', 'limiter', 'stallMs', 'onStall', 'onError', 'logger'],
   ...TELEMETRY_KEYS,
 ];
 const TASK_KEYS = ['name', 'signal', 'weight', ...DEFAULT_KEYS];
 const GROUP_KEYS = ['limit', 'failFast', 'onProgress', ...TASK_KEYS];
-const MODULE_KEYS = ['graceMs', 'abortTimeoutMs', 'logger', 'clock', ...DEFAULT_KEYS];
+const MODULE_KEYS = ['graceMs', 'abortTimeoutMs', 'clock', ...DEFAULT_KEYS];
 
 export function checkModuleOptions(options: TasksModuleOptions): void {
   checkDefaults('Tasks', options, MODULE_KEYS)
     .duration('graceMs', options.graceMs)
     .duration('abortTimeoutMs', options.abortTimeoutMs)
-    .logger(options.logger)
     .clock(options.clock);
 }
 
@@ -107,7 +111,7 @@ function checkTask(place: string, options: TaskOptions, keys: readonly string[])
 
 function checkDefaults(
   place: string,
-  options: TaskDefaults,
+  options: TaskDefaults & Pick<TaskOptions, 'logger'>,
   keys: readonly string[],
 ): OptionChecker {
   const check = new OptionChecker(place).keys('options', options, keys);
@@ -120,5 +124,6 @@ function checkDefaults(
     .hasMethods('limiter', limiter, 'a Semaphore', 'acquire')
     .duration('stallMs', options.stallMs, { min: 1 })
     .function('onStall', options.onStall)
-    .function('onError', options.onError);
+    .function('onError', options.onError)
+    .logger(options.logger);
 }

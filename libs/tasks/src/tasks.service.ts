@@ -7,15 +7,16 @@ import {
   toLogSink,
 } from 'nest-keel/context';
 import { OptionChecker, withDefaults } from '#internal';
-import { Batch } from './batch.js';
-import { runAsTask } from './current-task.js';
-import { ItemFeed, type Items, sizeOf } from './item-feed.js';
-import { RunningTasks } from './running-tasks.js';
-import { spawnTask, type Task } from './spawned-task.js';
-import { ignore, type ItemFunction, type TaskFunction } from './task-context.js';
-import { Group, type TaskGroup } from './task-group.js';
-import { planTask } from './task-plan.js';
-import { type Job, TaskRunner } from './task-runner.js';
+import { Batch } from './groups/batch.js';
+import { ItemFeed, type Items, sizeOf } from './groups/item-feed.js';
+import { rejectWithResults } from './groups/partial-results.js';
+import { Group, type TaskGroup } from './groups/task-group.js';
+import { runAsTask } from './task/current-task.js';
+import { RunningTasks } from './task/running-tasks.js';
+import { spawnTask, type Task } from './task/spawned-task.js';
+import { ignore, type ItemFunction, type TaskFunction } from './task/task-context.js';
+import { planTask } from './task/task-plan.js';
+import { type Job, TaskRunner } from './task/task-runner.js';
 import {
   checkGroupOptions,
   checkModuleOptions,
@@ -26,7 +27,10 @@ import {
   type TasksModuleOptions,
 } from './tasks.options.js';
 
-/** Runs named, observed work. Every failure reaches `onError`, and none is an unhandled rejection. */
+/**
+ * Runs functions as tasks, each with a name, a span, metrics and an abort signal. Every failure
+ * reaches `onError`, and none becomes an unhandled rejection.
+ */
 export class Tasks {
   private readonly runner: TaskRunner;
   private readonly running: RunningTasks;
@@ -50,7 +54,10 @@ export class Tasks {
     return this.start({ plan, cancellation, fn });
   }
 
-  /** Starts `fn` in the background, with the caller's request id and log fields but not its signal or deadline. */
+  /**
+   * Starts `fn` in the background. It keeps the caller's request id and log fields, but not the
+   * caller's signal or deadline, so it outlives the request.
+   */
   spawn<T>(fn: TaskFunction<T>, options: TaskOptions = {}): Task<T> {
     checkTaskOptions('Tasks.spawn', options);
     const plan = planTask('Tasks.spawn', fn, [options, this.options], 'detached');
@@ -67,7 +74,10 @@ export class Tasks {
     return new Group(batch, [options, this.options]);
   }
 
-  /** Runs `fn` for each item and keeps no results. Rejects with the joined errors, once all have ended. */
+  /**
+   * Runs `fn` for each item and keeps no results. Settles once every task has ended. Rejects with
+   * the error if one task failed, and with an `AggregateError` if several did.
+   */
   all<Item>(
     items: Iterable<Item> | AsyncIterable<Item>,
     fn: ItemFunction<Item, unknown>,
@@ -76,7 +86,10 @@ export class Tasks {
     return this.each('Tasks.all', items, fn, options, undefined);
   }
 
-  /** Like `all`, and gives the results in the order of the items. */
+  /**
+   * Like `all`, and gives the results in the order of the items. If some items fail, the error has
+   * the results of the others in `results`: see `TaskMapError`.
+   */
   map<Item, T>(
     items: Iterable<Item> | AsyncIterable<Item>,
     fn: ItemFunction<Item, T>,
@@ -98,7 +111,7 @@ export class Tasks {
     const work = { name: job.plan.task.name, cancellation: job.cancellation };
     const end = (): void => this.running.delete(work);
     this.running.add(work);
-    const result = this.runner.run({ ...job, refusal: this.running.refusal() });
+    const result = this.runner.run({ ...job, startError: this.running.shutdownError() });
     result.then(end, end);
     return result;
   }
@@ -118,12 +131,14 @@ export class Tasks {
     batch.total = sizeOf(items);
 
     const feed = async (): Promise<Results> => {
-      const refusal = this.running.refusal();
+      const startError = this.running.shutdownError();
       this.running.add(batch);
-      if (refusal) await batch.failWith(plan, refusal);
+      if (startError) await batch.failWith(plan, startError);
       else await new ItemFeed(batch, plan, fn, results).run(items);
       batch.cancellation.close();
       this.running.delete(batch);
+      const failure = results && batch.failure();
+      if (failure) return rejectWithResults(failure, results);
       batch.throwIfFailed();
       return results;
     };

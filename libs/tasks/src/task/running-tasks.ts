@@ -1,15 +1,15 @@
 import type { Cancellation, Clock, LogSink } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 
-/** A task, or a group with members at work. */
-export interface Running {
+/** A running task, or a group that has running tasks. */
+export interface RunningWork {
   readonly name: string;
   readonly cancellation: Cancellation;
 }
 
-/** Knows what is running, and sees it out at shutdown. */
+/** Tracks the running tasks, so that shutdown can wait for them and then abort them. */
 export class RunningTasks {
-  private readonly running = new Set<Running>();
+  private readonly running = new Set<RunningWork>();
   private onIdle: (() => void) | undefined;
   private closed = false;
 
@@ -18,16 +18,16 @@ export class RunningTasks {
     private readonly clock: Clock,
   ) {}
 
-  /** The error for new work, once the grace period is over. */
-  refusal(): Error | undefined {
+  /** The error that a new task fails with once the grace period is over; `undefined` until then. */
+  shutdownError(): Error | undefined {
     return this.closed ? AppError.unavailable('Tasks has shut down') : undefined;
   }
 
-  add(work: Running): void {
+  add(work: RunningWork): void {
     this.running.add(work);
   }
 
-  delete(work: Running): void {
+  delete(work: RunningWork): void {
     this.running.delete(work);
     if (this.running.size === 0) this.onIdle?.();
   }
@@ -60,7 +60,7 @@ export class RunningTasks {
     }, ms);
     while (this.running.size > 0 && !late) {
       await new Promise<void>((resolve) => (this.onIdle = resolve));
-      // Whoever awaited the last task gets the chance to start its next one.
+      // Code that awaited the last task may start another. Give it a tick to do so.
       await new Promise((resolve) => process.nextTick(resolve));
     }
     timer.cancel();

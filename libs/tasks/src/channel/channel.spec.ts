@@ -1,6 +1,6 @@
 import fc from 'fast-check';
-import { Channel, ChannelClosedError } from './index.js';
-import { settle, setUp } from './tasks.fixture.js';
+import { Channel, ChannelClosedError } from '../index.js';
+import { settle, setUp } from '../tasks.fixture.js';
 
 async function drain(channel) {
   const values = [];

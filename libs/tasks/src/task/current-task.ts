@@ -17,7 +17,8 @@ export function currentTask(): TaskInfo | undefined {
 /** Runs `fn` in a scope of its own, as `task`. */
 export function runAsTask<T>(task: TaskInfo, fn: () => T): T {
   return runInContext({}, () => {
-    // Setting a key copies the others, so the items of a list inherit theirs from the list's scope.
+    // `TASK.set` copies all the context's values. The tasks of `all` and `map` skip that cost: they
+    // inherit `task` from the scope of the list.
     if (TASK.get() !== task) TASK.set(task);
     return fn();
   });

@@ -1,14 +1,14 @@
 import type { Tracer } from '@opentelemetry/api';
 import { OptionChecker } from '#internal';
+import { type TraceMode, tracerOf } from '../common/telemetry.js';
+import type { TaskMiddleware, TaskOptions } from '../tasks.options.js';
 import { currentTask, type TaskInfo } from './current-task.js';
 import { type TaskInstrument, type TaskMetrics, taskMetrics } from './task.metrics.js';
-import type { TaskDefaults, TaskMiddleware, TaskOptions } from './tasks.options.js';
-import { type TraceMode, tracerOf } from './telemetry.js';
 
-/** A task's options with the defaults worked in. The items of a list share one. */
+/** A task's options, merged with the defaults. All tasks of one `all` or `map` share one. */
 export interface TaskPlan extends Pick<
-  TaskDefaults,
-  'policy' | 'limiter' | 'stallMs' | 'onStall' | 'onError'
+  TaskOptions,
+  'policy' | 'limiter' | 'stallMs' | 'onStall' | 'onError' | 'logger'
 > {
   readonly task: TaskInfo;
   readonly middleware: readonly TaskMiddleware[];
@@ -18,7 +18,7 @@ export interface TaskPlan extends Pick<
   readonly metrics: TaskMetrics;
 }
 
-/** Lays checked options over one another, the most specific first. */
+/** Merges `layers` of options that were already checked. An earlier layer overrides a later one. */
 export function planTask(
   place: string,
   fn: { readonly name: string },
@@ -51,6 +51,7 @@ export function planTask(
     stallMs,
     onStall: pick('onStall'),
     onError: pick('onError'),
+    logger: pick('logger'),
     trace: pick('trace') ?? defaultTrace,
     tracer: tracerOf(pick('tracerProvider')),
     metrics: taskMetrics(name, isOn, pick('meterProvider')),

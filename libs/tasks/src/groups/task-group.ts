@@ -1,25 +1,25 @@
 import { Cancellation, runWithCancellation } from 'nest-keel/context';
+import { Semaphore } from '../semaphore/semaphore.js';
+import { ignore, stopTask, type TaskFunction } from '../task/task-context.js';
+import { planTask } from '../task/task-plan.js';
+import { checkTaskOptions, type TaskOptions } from '../tasks.options.js';
 import type { Batch } from './batch.js';
-import { Semaphore } from './semaphore.js';
-import { ignore, stopTask, type TaskFunction } from './task-context.js';
-import { planTask } from './task-plan.js';
-import { checkTaskOptions, type TaskOptions } from './tasks.options.js';
 
 /** Tasks that are limited, stopped and awaited together. */
 export interface TaskGroup {
   /**
-   * Starts `fn`, or queues it behind the limit. The promise resolves when it leaves the queue and
-   * never rejects: a producer that awaits it keeps the queue at one entry.
+   * Starts `fn`, or queues it while `limit` tasks are running. The promise resolves when `fn` leaves
+   * the queue, and never rejects. Await it in a loop to keep the queue from growing.
    */
   add(fn: TaskFunction<unknown>, options?: TaskOptions): Promise<void>;
   /** Aborts the running tasks and starts no more. */
   stop(): void;
-  /** Settles once every task has ended, those added meanwhile too. Rejects with the joined errors. */
+  /** Settles once every task has ended, even one added after this call. Rejects as `Tasks.all` does. */
   wait(): Promise<void>;
 }
 
 export class Group implements TaskGroup {
-  private readonly places: Semaphore;
+  private readonly slots: Semaphore;
   private pending = 0;
   private idle = Promise.resolve();
   private onIdle = ignore;
@@ -28,15 +28,15 @@ export class Group implements TaskGroup {
     private readonly batch: Batch,
     private readonly defaults: readonly TaskOptions[],
   ) {
-    this.places = new Semaphore(Math.min(batch.limit, Number.MAX_SAFE_INTEGER));
+    this.slots = new Semaphore(Math.min(batch.limit, Number.MAX_SAFE_INTEGER));
   }
 
   add(fn: TaskFunction<unknown>, options: TaskOptions = {}): Promise<void> {
-    const { batch, places } = this;
+    const { batch, slots } = this;
     checkTaskOptions('TaskGroup.add', options);
     const plan = planTask('TaskGroup.add', fn, [options, ...this.defaults]);
     const cancellation = new Cancellation({ parent: batch.cancellation, signal: options.signal });
-    const job = { plan, fn, cancellation, refusal: batch.running.refusal() };
+    const job = { plan, fn, cancellation, startError: batch.running.shutdownError() };
     const start = (release: () => void): void =>
       void batch.run(job, () => {
         release();
@@ -44,11 +44,11 @@ export class Group implements TaskGroup {
       });
 
     this.enter();
-    const release = places.tryAcquire();
+    const release = slots.tryAcquire();
     if (release) return Promise.resolve(start(release));
-    // A member that is cancelled in the queue needs no place: the runner turns it away.
-    const place = runWithCancellation(cancellation, () => places.acquire());
-    return place.then(start, () => start(ignore));
+    // A task that is cancelled while queued is started without a slot: the runner rejects it at once.
+    const slot = runWithCancellation(cancellation, () => slots.acquire());
+    return slot.then(start, () => start(ignore));
   }
 
   stop(): void {

@@ -1,8 +1,8 @@
 import { getEventListeners } from 'node:events';
 import fc from 'fast-check';
 import { runInContext } from 'nest-keel/context';
-import { Semaphore } from './index.js';
-import { settle, setUp } from './tasks.fixture.js';
+import { Semaphore } from '../index.js';
+import { settle, setUp } from '../tasks.fixture.js';
 
 it('matches a first-come model under random acquires, releases and aborts', () =>
   fc.assert(

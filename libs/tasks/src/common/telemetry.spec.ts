@@ -1,8 +1,8 @@
 import { metrics, SpanStatusCode, trace } from '@opentelemetry/api';
 import { AppError } from 'nest-keel/errors';
 import { MemoryTelemetry } from '#test/telemetry';
-import { Channel } from './index.js';
-import { failWith, setUp, untilAborted, useContextManager } from './tasks.fixture.js';
+import { Channel } from '../index.js';
+import { failWith, setUp, untilAborted, useContextManager } from '../tasks.fixture.js';
 
 useContextManager();
 

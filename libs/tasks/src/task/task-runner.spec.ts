@@ -1,5 +1,5 @@
 import { circuitBreaker, hedge, pipeline, retry, timeout } from 'nest-keel/resilience';
-import { settle, setUp, untilAborted } from './tasks.fixture.js';
+import { settle, setUp, untilAborted } from '../tasks.fixture.js';
 
 it('runs middleware first outermost, the shared ones first, once around all attempts', async () => {
   const calls = [];

@@ -1,7 +1,7 @@
 import type { Clock, LogSink } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
+import { checkTelemetry, TELEMETRY_KEYS, type TelemetryOptions } from '../common/telemetry.js';
 import { CHANNEL_INSTRUMENTS, type ChannelInstrument } from './channel.metrics.js';
-import { checkTelemetry, TELEMETRY_KEYS, type TelemetryOptions } from './telemetry.js';
 
 /** Options of a `Channel`. */
 export interface ChannelOptions extends TelemetryOptions<ChannelInstrument> {
@@ -9,7 +9,7 @@ export interface ChannelOptions extends TelemetryOptions<ChannelInstrument> {
   name?: string;
   /** A `send` still waiting after this many milliseconds is reported, not cancelled. Default: never. */
   stallMs?: number;
-  /** Default: log a warning. */
+  /** Called once when a `send` waits past `stallMs`. Default: log a warning. */
   onStall?: (channel: { readonly name: string }) => unknown;
   /** Default: Nest's `Logger`. */
   logger?: LogSink;

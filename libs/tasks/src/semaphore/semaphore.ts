@@ -1,6 +1,6 @@
 import { AppError } from 'nest-keel/errors';
 import { OptionChecker, WaitQueue } from '#internal';
-import { waitCancellation, type WaitOptions } from './wait.options.js';
+import { waitCancellation, type WaitOptions } from '../common/wait.options.js';
 
 /** Options of a `Semaphore`. */
 export interface SemaphoreOptions {
@@ -10,7 +10,10 @@ export interface SemaphoreOptions {
 
 const check = new OptionChecker('Semaphore');
 
-/** Shares out `capacity` units, first come, first served, so that light work cannot starve heavy work. */
+/**
+ * Limits concurrent work to `capacity` units. Callers are served in order of arrival, so one that
+ * needs many units is not starved by later ones that need few.
+ */
 export class Semaphore {
   private readonly maxWaiting: number;
   private readonly waiters = new WaitQueue<number, () => void>(() => this.admit());
@@ -39,7 +42,7 @@ export class Semaphore {
     return this.waiters.size;
   }
 
-  /** Waits for `weight` units (default 1) and gives their release, which is safe to repeat. */
+  /** Waits for `weight` units (default 1). Gives a function that frees them; extra calls do nothing. */
   async acquire(weight = 1, options: WaitOptions = {}): Promise<() => void> {
     const cancellation = waitCancellation(options);
     const release = this.tryAcquire(weight);

@@ -12,7 +12,7 @@ import {
 import { isAppError, toError } from 'nest-keel/errors';
 import { OptionChecker } from '#internal';
 
-/** A span under the caller's, a new root linked to the caller's, or none. */
+/** `child` is a span under the caller's, `detached` a new root linked to it, and `false` no span. */
 export type TraceMode = 'child' | 'detached' | false;
 
 /** Where spans and metrics go. */
@@ -29,7 +29,7 @@ export interface TelemetryOptions<Instrument extends string> {
 
 export const TELEMETRY_KEYS = ['trace', 'metrics', 'tracerProvider', 'meterProvider'];
 
-/** The SDK's own buckets suit milliseconds, and durations are reported in seconds. */
+/** Options of a histogram in seconds. The SDK's default buckets only suit milliseconds. */
 export const SECONDS = {
   unit: 's',
   advice: {
@@ -69,7 +69,7 @@ export function tracerOf(provider: TracerProvider = trace.getTracerProvider()): 
   return provider.getTracer(SCOPE);
 }
 
-/** Runs `fn` in a new span. `isFailure` tells errors that mark the span from cancellations. */
+/** Runs `fn` in a new span. An error marks the span as failed if `isFailure`, else as cancelled. */
 export function inSpan<T>(
   tracer: Tracer,
   { name, mode, attributes, isFailure }: SpanPlan,

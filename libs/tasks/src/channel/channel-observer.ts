@@ -1,12 +1,12 @@
 import { Logger } from '@nestjs/common';
 import { type Cancellation, systemClock, toLogSink } from 'nest-keel/context';
-import { attemptCallback } from './callback.js';
+import { attemptCallback } from '../common/callback.js';
+import { isCancellation } from '../common/is-cancellation.js';
+import { inSpan, tracerOf } from '../common/telemetry.js';
 import { type ChannelInstrument, channelInstruments } from './channel.metrics.js';
 import type { ChannelOptions } from './channel.options.js';
-import { isCancellation } from './is-cancellation.js';
-import { inSpan, tracerOf } from './telemetry.js';
 
-/** A channel's spans, metrics and stall watch. */
+/** Records a channel's spans and metrics, and reports a `send` that waits past `stallMs`. */
 export class ChannelObserver {
   private readonly attributes: Record<string, string>;
 

@@ -1,4 +1,4 @@
-import { never, setUp, untilAborted } from './tasks.fixture.js';
+import { never, setUp, untilAborted } from '../tasks.fixture.js';
 
 const closedAt = ({ tasks, clock }) => tasks.close().then(() => clock.now());
 

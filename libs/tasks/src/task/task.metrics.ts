@@ -1,5 +1,5 @@
 import type { Attributes, MeterProvider } from '@opentelemetry/api';
-import { instrumentsBy, SECONDS } from './telemetry.js';
+import { instrumentsBy, SECONDS } from '../common/telemetry.js';
 
 /** The metrics of tasks, which the `metrics` option switches. */
 export type TaskInstrument = 'started' | 'errors' | 'active' | 'stalled' | 'duration';

@@ -1,16 +1,19 @@
 import { Cancellation, currentCancellation } from 'nest-keel/context';
 import { AppError, joinErrors, toError } from 'nest-keel/errors';
-import { attemptCallback } from './callback.js';
-import { isCancellation } from './is-cancellation.js';
-import type { Running, RunningTasks } from './running-tasks.js';
-import type { TaskPlan } from './task-plan.js';
-import type { Job, TaskRunner } from './task-runner.js';
-import type { GroupOptions } from './tasks.options.js';
+import { attemptCallback } from '../common/callback.js';
+import { isCancellation } from '../common/is-cancellation.js';
+import type { RunningWork, RunningTasks } from '../task/running-tasks.js';
+import type { TaskPlan } from '../task/task-plan.js';
+import type { Job, TaskRunner } from '../task/task-runner.js';
+import type { GroupOptions } from '../tasks.options.js';
 
 const MAX_ERRORS = 100;
 
-/** What `group`, `all` and `map` have in common: one cancellation, the count and the errors. */
-export class Batch implements Running {
+/**
+ * The state of one call of `group`, `all` or `map`: the cancellation that its tasks share, its
+ * progress, and the errors so far.
+ */
+export class Batch implements RunningWork {
   readonly cancellation: Cancellation;
   readonly limit: number;
   total: number | undefined;
@@ -29,38 +32,44 @@ export class Batch implements Running {
     this.limit = options.limit ?? Infinity;
   }
 
-  /** Runs a member. The promise never rejects: `throwIfFailed` has the outcome. */
-  run<T>(job: Job<T>, onEnd: (value?: T) => void): Promise<void> {
+  /** Runs one task. The promise never rejects: the error is kept for `throwIfFailed`. */
+  run<T>(job: Job<T>, onEnd: (succeeded: boolean, value?: T) => void): Promise<void> {
     return this.runner.run(job).then(
       (value) => {
-        this.advance();
-        onEnd(value);
+        this.countEnded();
+        onEnd(true, value);
       },
       (error) => {
         if (isCancellation(error, job.cancellation)) this.interrupt(error);
         else this.fail(error);
-        this.advance();
-        onEnd();
+        this.countEnded();
+        onEnd(false);
       },
     );
   }
 
-  /** Reports and keeps a failure that is no member's, such as that of the list itself. */
+  /** Reports and keeps an error that no task threw, such as one from iterating over the items. */
   async failWith(plan: TaskPlan, error: unknown): Promise<void> {
     if (isCancellation(error, this.cancellation)) return this.interrupt(error);
     this.fail(error);
     await this.runner.report(plan, error);
   }
 
-  /** Notes that work was left undone, so that the batch cannot pass for a success. */
+  /** Notes that a cancellation left work undone, so that `throwIfFailed` throws its reason. */
   interrupt(reason: unknown): void {
     this.interruption ??= { reason: this.cancellation.reason ?? reason };
   }
 
+  /** The errors so far, joined; `undefined` if there are none. A cancellation is no failure. */
+  failure(): Error | undefined {
+    const dropped = this.failed - this.errors.length;
+    const rest = dropped > 0 ? new Error(`${dropped} more tasks failed`) : undefined;
+    return joinErrors(...this.errors, rest);
+  }
+
   throwIfFailed(): void {
-    const untold = this.failed - this.errors.length;
-    const rest = untold > 0 ? new Error(`${untold} more tasks failed`) : undefined;
-    if (this.failed > 0) throw joinErrors(...this.errors, rest);
+    const failure = this.failure();
+    if (failure) throw failure;
     if (this.interruption) throw this.interruption.reason;
   }
 
@@ -71,12 +80,12 @@ export class Batch implements Running {
     }
   }
 
-  private advance(): void {
+  private countEnded(): void {
     this.done++;
-    const { onProgress } = this.options;
+    const { onProgress, logger = this.runner.logger } = this.options;
     if (!onProgress) return;
     const progress = { done: this.done, failed: this.failed, total: this.total };
     const fields = { task: this.name };
-    void attemptCallback(this.runner.logger, 'onProgress', fields, () => onProgress(progress));
+    void attemptCallback(logger, 'onProgress', fields, () => onProgress(progress));
   }
 }

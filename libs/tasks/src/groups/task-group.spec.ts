@@ -1,6 +1,6 @@
 import { currentRequestId, runInContext } from 'nest-keel/context';
-import { currentTask } from './index.js';
-import { failWith, settle, setUp, untilAborted } from './tasks.fixture.js';
+import { currentTask } from '../index.js';
+import { failWith, settle, setUp, untilAborted } from '../tasks.fixture.js';
 
 const [boom, bang] = [new Error('boom'), new Error('bang')];
 

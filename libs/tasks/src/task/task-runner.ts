@@ -7,27 +7,27 @@ import {
   runWithCancellation,
   type Timer,
 } from 'nest-keel/context';
-import { attemptCallback } from './callback.js';
+import { attemptCallback } from '../common/callback.js';
+import { isCancellation } from '../common/is-cancellation.js';
+import { errorType, inSpan } from '../common/telemetry.js';
 import { runAsTask } from './current-task.js';
-import { isCancellation } from './is-cancellation.js';
 import type { RunningTasks } from './running-tasks.js';
 import { AttemptContext, ignore, type ItemContext } from './task-context.js';
 import type { TaskPlan } from './task-plan.js';
-import { errorType, inSpan } from './telemetry.js';
 
 /** One task to run. */
 export interface Job<T> {
   readonly plan: TaskPlan;
-  /** Its own; the runner closes it. */
+  /** Belongs to this task alone. The runner closes it when the task ends. */
   readonly cancellation: Cancellation;
   readonly fn: (context: ItemContext) => T | PromiseLike<T>;
   readonly index?: number;
   readonly onReady?: () => void;
   /** Fails the task with this error instead of running it. */
-  readonly refusal?: Error;
+  readonly startError?: Error;
 }
 
-/** Takes a task through the chain: limiter, span, metrics and stall watch, middleware, policy. */
+/** Runs a task inside these layers, outermost first: limiter, span, metrics, middleware, policy. */
 export class TaskRunner {
   constructor(
     readonly logger: LogSink,
@@ -35,46 +35,50 @@ export class TaskRunner {
     private readonly running: RunningTasks,
   ) {}
 
-  /** By the time this rejects, the failure has been reported. */
+  /** Runs the job. A failure is passed to `report` before the promise rejects. */
   run<T>(job: Job<T>): Promise<T> {
     return runWithCancellation(job.cancellation, () =>
-      runAsTask(job.plan.task, () => (job.plan.limiter ? this.limited(job) : this.traced(job))),
+      runAsTask(job.plan.task, () =>
+        job.plan.limiter ? this.withLimiter(job) : this.withSpan(job),
+      ),
     );
   }
 
   /** Counts a failure and hands it to `onError`, or to the log if there is none or it fails too. */
-  async report({ task, metrics, onError }: TaskPlan, error: unknown): Promise<void> {
+  async report(plan: TaskPlan, error: unknown): Promise<void> {
+    const { task, metrics, onError, logger = this.logger } = plan;
     metrics.errors?.add(1, { ...metrics.attributes, 'error.type': errorType(error) });
     const fields = { task: task.name };
-    // The handler may have calls of its own to make, which the task's abort must not refuse.
+    // `onError` runs outside the task's cancellation, so that it can make calls after an abort.
     const handle = (): unknown => runWithCancellation(undefined, () => onError?.(error, task));
-    if (onError && (await attemptCallback(this.logger, 'onError', fields, handle))) return;
-    this.logger.error('A task failed', error, fields);
+    if (onError && (await attemptCallback(logger, 'onError', fields, handle))) return;
+    logger.error('A task failed', error, fields);
   }
 
-  private async limited<T>(job: Job<T>): Promise<T> {
+  private async withLimiter<T>(job: Job<T>): Promise<T> {
     const { limiter, weight } = job.plan;
     let release = ignore;
-    let refusal = job.refusal;
+    let startError = job.startError;
     try {
-      if (!refusal) release = await limiter!.acquire(weight);
+      if (!startError) release = await limiter!.acquire(weight);
     } catch (error) {
-      refusal = error as Error;
+      startError = error as Error;
     }
-    return this.traced({ ...job, refusal }).finally(release);
+    return this.withSpan({ ...job, startError }).finally(release);
   }
 
-  private traced<T>(job: Job<T>): Promise<T> {
-    const { plan, cancellation, refusal } = job;
-    if (refusal || cancellation.aborted) return this.reject(job, refusal ?? cancellation.reason);
-    if (!plan.trace) return this.measured(job);
+  private withSpan<T>(job: Job<T>): Promise<T> {
+    const { plan, cancellation, startError } = job;
+    if (startError || cancellation.aborted)
+      return this.reject(job, startError ?? cancellation.reason);
+    if (!plan.trace) return this.withMetrics(job);
     const span = {
       name: plan.task.name,
       mode: plan.trace,
       attributes: { 'keel.task.name': plan.task.name },
       isFailure: (error: unknown) => !isCancellation(error, cancellation),
     };
-    return inSpan(plan.tracer, span, () => this.measured(job));
+    return inSpan(plan.tracer, span, () => this.withMetrics(job));
   }
 
   private async reject({ plan, cancellation }: Job<unknown>, error: unknown): Promise<never> {
@@ -82,8 +86,8 @@ export class TaskRunner {
     throw error;
   }
 
-  /** One promise link rather than an async function, whose second promise each item would pay for. */
-  private measured<T>(job: Job<T>): Promise<T> {
+  /** Records the metrics. Not `async`, which would cost each item of a list one more promise. */
+  private withMetrics<T>(job: Job<T>): Promise<T> {
     const { plan, cancellation } = job;
     const { started, active, duration, attributes } = plan.metrics;
     const startedAt = duration ? this.clock.now() : 0;
@@ -99,33 +103,35 @@ export class TaskRunner {
     started?.add(1, attributes);
     active?.add(1, attributes);
     try {
-      return Promise.resolve(this.wrapped(job, 0)).then(end<T>, fail);
+      return Promise.resolve(this.withMiddleware(job, 0)).then(end<T>, fail);
     } catch (error) {
       return fail(error);
     }
   }
 
-  private watchForStall({ task, stallMs, onStall, metrics }: TaskPlan): Timer | undefined {
+  private watchForStall(plan: TaskPlan): Timer | undefined {
+    const { task, stallMs, onStall, metrics, logger = this.logger } = plan;
     if (stallMs === undefined) return undefined;
     const timer = this.clock.setTimer(() => {
       metrics.stalled?.add(1, metrics.attributes);
       trace.getActiveSpan()?.addEvent('stalled');
       const fields = { task: task.name, stall_ms: stallMs };
-      if (onStall) void attemptCallback(this.logger, 'onStall', fields, () => onStall(task));
-      else this.logger.warn('A task has stalled', fields);
+      if (onStall) void attemptCallback(logger, 'onStall', fields, () => onStall(task));
+      else logger.warn('A task has stalled', fields);
     }, stallMs);
     timer.unref();
     return timer;
   }
 
-  private wrapped<T>(job: Job<T>, depth: number): T | PromiseLike<T> {
+  private withMiddleware<T>(job: Job<T>, depth: number): T | PromiseLike<T> {
     const { middleware, policy, task } = job.plan;
     const wrapper = middleware[depth];
-    if (wrapper) return wrapper(async () => this.wrapped(job, depth + 1), task) as Promise<T>;
-    return policy ? this.underPolicy(job) : attempt(job);
+    if (wrapper)
+      return wrapper(async () => this.withMiddleware(job, depth + 1), task) as Promise<T>;
+    return policy ? this.withPolicy(job) : attempt(job);
   }
 
-  private async underPolicy<T>(job: Job<T>): Promise<T> {
+  private async withPolicy<T>(job: Job<T>): Promise<T> {
     const unfinished = new Map<Promise<T>, Cancellation>();
     const begin = async (): Promise<T> => attempt(job);
     const track = (): Promise<T> => {
@@ -141,21 +147,24 @@ export class TaskRunner {
       ending = [...unfinished.keys()];
       unfinished.delete(ending.at(-1)!);
     } finally {
-      for (const [work, cancellation] of unfinished) this.seeOut(job.plan, work, cancellation);
+      for (const [work, cancellation] of unfinished)
+        this.trackAbandoned(job.plan, work, cancellation);
     }
-    // A policy may walk away from cancelled work, but the task has not ended until its clean-up has.
+    // The task was cancelled, and the policy rejected without waiting for the running attempts. Wait
+    // for them here, so that the task ends only after its function has cleaned up.
     await Promise.allSettled(ending);
     return ending.at(-1)!;
   }
 
-  /** Keeps an attempt that its policy left running in sight of shutdown, and its failure in the log. */
-  private seeOut({ task }: TaskPlan, work: Promise<unknown>, cancellation: Cancellation): void {
+  /** A timeout or a hedge may leave an attempt running. Makes shutdown wait for it, and logs its failure. */
+  private trackAbandoned(plan: TaskPlan, work: Promise<unknown>, cancellation: Cancellation): void {
+    const { task, logger = this.logger } = plan;
     const entry = { name: task.name, cancellation };
     this.running.add(entry);
     void work
       .catch((error) => {
         if (isCancellation(error, cancellation)) return;
-        this.logger.error('An abandoned attempt failed', error, { task: task.name });
+        logger.error('An abandoned attempt failed', error, { task: task.name });
       })
       .finally(() => this.running.delete(entry));
   }

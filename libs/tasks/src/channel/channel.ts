@@ -1,9 +1,9 @@
 import type { Cancellation } from 'nest-keel/context';
 import { Queue, WaitQueue } from '#internal';
+import { waitCancellation, type WaitOptions } from '../common/wait.options.js';
 import { ChannelObserver } from './channel-observer.js';
 import { ChannelClosedError } from './channel.error.js';
 import { type ChannelOptions, checkChannelOptions } from './channel.options.js';
-import { waitCancellation, type WaitOptions } from './wait.options.js';
 
 /** A bounded queue between tasks. Each value goes to one receiver, in the order sent. */
 export class Channel<T> implements AsyncIterable<T> {

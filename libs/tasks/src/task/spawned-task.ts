@@ -1,7 +1,7 @@
 import type { Cancellation } from 'nest-keel/context';
 import { ignore, stopTask } from './task-context.js';
 
-/** A handle on background work. Every member is safe to use repeatedly, or never. */
+/** A handle on background work. Its promises may be ignored, and its methods called repeatedly. */
 export interface Task<T> {
   readonly name: string;
   /** Resolves when the function is first called. Rejects if the task fails before that. */

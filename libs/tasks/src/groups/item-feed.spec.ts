@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { addLogFields, currentLogFields } from 'nest-keel/context';
-import { Channel, currentTask } from './index.js';
-import { failWith, never, settle, setUp, untilAborted } from './tasks.fixture.js';
+import { Channel, currentTask } from '../index.js';
+import { failWith, never, settle, setUp, untilAborted } from '../tasks.fixture.js';
 
 const boom = new Error('boom');
 

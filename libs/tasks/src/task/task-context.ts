@@ -27,7 +27,10 @@ export function stopTask(cancellation: Cancellation): void {
   if (!cancellation.aborted) cancellation.abort(AppError.cancelled('The task was stopped'));
 }
 
-/** Made anew for each attempt. Its members are getters, so that only what is used is paid for. */
+/**
+ * The argument of one attempt of a task's function. `signal` and `stop` are getters, so that a task
+ * that never reads them does not pay for an `AbortSignal` or a closure.
+ */
 export class AttemptContext implements ItemContext {
   private readonly attempt = currentCancellation();
 

@@ -1,4 +1,4 @@
-import { instrumentsBy, SECONDS } from './telemetry.js';
+import { instrumentsBy, SECONDS } from '../common/telemetry.js';
 
 /** The metrics of a channel, which the `metrics` option switches. */
 export type ChannelInstrument = 'sent' | 'received' | 'buffered' | 'stalled' | 'duration';
