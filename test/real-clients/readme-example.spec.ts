@@ -12,7 +12,6 @@ import { ManualClock } from 'nest-keel/testing';
 import pg from 'pg';
 import Stripe from 'stripe';
 import { startApp } from '#test/app';
-import { MemorySink } from '#test/logs';
 import { eventually, freePort } from '#test/net';
 import { describePostgres, queryPostgres, usePostgres } from '#test/postgres';
 import { useUpstream } from './support.js';
@@ -46,7 +45,7 @@ async function protect(send) {
     }
   }
 
-  const imports = [ResilienceModule.forRoot({ clock, logger: new MemorySink() })];
+  const imports = [ResilienceModule.forRoot({ clock })];
   ({ app } = await startApp('express', { imports, providers: [Service] }));
   return { service: app.get(Service), clock };
 }
