@@ -8,24 +8,28 @@ export interface SharedCircuit extends CircuitSettings {
   readonly key: string | undefined;
 }
 
-/** A circuit's state in the store. One that the store does not hold is `closed` at version 0. */
+/** A circuit's state in the store. A circuit that the store does not hold is `closed` at version 0. */
 export interface CircuitSnapshot {
-  /** Grows with every transition; best by a clock, so that it does after a loss of data too. */
+  /**
+   * Must increase on every state change. Derive it from the store's clock, so that it keeps
+   * increasing after the store loses its data.
+   */
   readonly version: number;
   /**
-   * The version that the last `reset` made, or 0. It lets a process that missed transitions tell an
-   * isolation that was lifted from one that the store lost. Without it, any newer version lifts one.
+   * The version that the last `reset` created, or 0. With it, a process that missed some changes can
+   * tell whether an isolation was lifted, or lost with the store's data. If the store leaves it out,
+   * any newer version ends an isolation.
    */
   readonly resetVersion?: number;
-  /** `open` with no cooldown left is half-open, which takes no transition. */
+  /** Half-open is stored as `open` with no cooldown left, so reaching it changes no version. */
   readonly state: 'closed' | 'open' | 'isolated';
-  /** By the store's own clock; 0 unless `open`. */
+  /** Measured by the store's own clock; 0 unless `open`. */
   readonly cooldownLeftMs: number;
-  /** In the answer to `acquire`: whether the lease was given. */
+  /** In the answer to `acquire`: whether the lease was granted. */
   readonly granted?: boolean;
 }
 
-/** One atomic step. A command with a `version` changes nothing unless that is the present one. */
+/** What a store applies atomically. A command with a `version` does nothing unless that version is current. */
 export type CircuitCommand =
   /** Changes nothing. */
   | { readonly type: 'read' }
@@ -40,18 +44,18 @@ export type CircuitCommand =
     }
   /** While closed: opens for `cooldownMs`. */
   | { readonly type: 'trip'; readonly version: number; readonly cooldownMs: number }
-  /** While half-open with fewer than `probes` live leases: gives one, for `probeTimeoutMs`. */
+  /** While half-open with fewer than `probes` unexpired leases: grants one for `probeTimeoutMs`. */
   | { readonly type: 'acquire'; readonly version: number; readonly lease: string }
-  /** Ends a lease, live or not. A failure reopens; the `successes`-th success closes. */
+  /** Ends a lease, even an expired one. A failure reopens the circuit; `successes` successes close it. */
   | {
       readonly type: 'release';
       readonly version: number;
       readonly lease: string;
       readonly outcome: CallOutcome;
     }
-  /** Holds it open, from any state, and always as a new version. */
+  /** Holds the circuit open, whatever its state. Always creates a new version. */
   | { readonly type: 'isolate' }
-  /** Closes, from any state, and always as a new version. */
+  /** Closes the circuit, whatever its state. Always creates a new version. */
   | { readonly type: 'reset'; readonly version?: number };
 
 /**
@@ -61,11 +65,11 @@ export type CircuitCommand =
 export interface CircuitStore {
   /** Called when an application starts, before anything else. It must not wait for a connection. */
   open?(logger: LogSink): void;
-  /** Applies `command` and gives the state after it. */
+  /** Applies `command` and resolves to the circuit's state after it. */
   send(circuit: SharedCircuit, command: CircuitCommand): Promise<CircuitSnapshot>;
   /**
-   * Calls `listener` with each transition, or with nothing when some may have been missed, as after
-   * connecting. Returns the end of the watch.
+   * Calls `listener` with the new snapshot after each state change. Calls it with no argument when
+   * changes may have been missed, as after connecting. Returns a function that stops the watch.
    */
   watch(circuit: SharedCircuit, listener: (snapshot?: CircuitSnapshot) => void): () => void;
   /** Called when an application that has started shuts down. */

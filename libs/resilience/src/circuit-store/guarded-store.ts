@@ -7,13 +7,17 @@ import type {
   SharedCircuit,
 } from './circuit-store.js';
 
-/** A wait is counted in steps, so that a blocked event loop uses up one and is not taken for an outage. */
+/**
+ * The timeout of a command runs as a series of timers of this length. A blocked event loop then
+ * uses up one of them and not the whole timeout, so it is not mistaken for an outage of the store.
+ */
 const STEP_MS = 100;
 
-/** A store that never throws or hangs, and whose outages are logged once each. */
+/** Wraps a `CircuitStore` so that it never throws or hangs, and logs each of its outages once. */
 export class GuardedStore {
   private down = false;
-  private round: 'quiet' | 'answered' | 'failed' = 'quiet';
+  /** How the commands have fared since the last poll. One failure makes it `failed`. */
+  private interval: 'quiet' | 'answered' | 'failed' = 'quiet';
 
   constructor(
     private readonly store: CircuitStore,
@@ -21,7 +25,7 @@ export class GuardedStore {
     private readonly logger: LogSink,
   ) {}
 
-  /** What this throws is a mistake in the set-up, and stops the boot. */
+  /** Not guarded: an error here is a mistake in the set-up, and should stop the boot. */
   open(): void {
     this.store.open?.(this.logger);
   }
@@ -30,20 +34,20 @@ export class GuardedStore {
   async send(
     circuit: SharedCircuit,
     command: CircuitCommand,
-    withinMs: number,
+    timeoutMs: number,
   ): Promise<CircuitSnapshot | undefined> {
     let timer: Timer | undefined;
     try {
       const snapshot = await new Promise<CircuitSnapshot>((resolve, reject) => {
         const wait = (leftMs: number): void => {
-          if (leftMs <= 0) return reject(new Error(`No answer within ${withinMs} ms`));
+          if (leftMs <= 0) return reject(new Error(`No answer within ${timeoutMs} ms`));
           timer = this.clock.setTimer(() => wait(leftMs - STEP_MS), STEP_MS);
         };
-        wait(withinMs);
+        wait(timeoutMs);
         invoke(() => this.store.send(circuit, command)).then(resolve, reject);
       });
       if (!isSnapshot(snapshot)) throw new TypeError('The answer is no CircuitSnapshot');
-      if (this.round === 'quiet') this.round = 'answered';
+      if (this.interval === 'quiet') this.interval = 'answered';
       return snapshot;
     } catch (error) {
       return void this.failed(error);
@@ -67,13 +71,16 @@ export class GuardedStore {
     }
   }
 
-  /** A store can read but not write, or lose one shard, so it takes a whole clean round to be back. */
-  endRound(): void {
-    if (this.down && this.round === 'answered') {
+  /**
+   * Called before each poll. The store counts as back only after a whole interval without a failure,
+   * since one that can read but not write, or has lost one shard, answers some commands.
+   */
+  endInterval(): void {
+    if (this.down && this.interval === 'answered') {
       this.down = false;
       this.logger.info('The circuit store is back; breakers are shared again');
     }
-    this.round = 'quiet';
+    this.interval = 'quiet';
   }
 
   private attempt<T>(fn: () => T): T | undefined {
@@ -85,7 +92,7 @@ export class GuardedStore {
   }
 
   private failed(error: unknown): void {
-    this.round = 'failed';
+    this.interval = 'failed';
     if (this.down) return;
     this.down = true;
     this.logger.error('The circuit store is unavailable; breakers carry on locally', error);

@@ -244,3 +244,14 @@ it('keeps the outcomes that come while a slow report is under way', async () => 
   const reports = fleet.commands.filter(({ type }) => type === 'report');
   expect(reports.map(({ successes }) => successes)).toEqual([1, 2]);
 });
+
+it('sends a reset once, even if the circuit trips before the store has answered', async () => {
+  const one = await joinThrough(async (command, send) => {
+    if (command.type === 'reset') await new Promise((resolve) => clock.setTimer(resolve, 200));
+    return send();
+  });
+  one.reset();
+  await play(one, 'FFF');
+  await clock.advance(1000);
+  expect(fleet.commands.filter(({ type }) => type === 'reset')).toHaveLength(1);
+});

@@ -2,22 +2,23 @@ import { type Clock, type LogSink, runInContext, type Timer } from 'nest-keel/co
 import type { CircuitLinker } from '../policies/circuit-breaker/circuit-link.js';
 import type { CircuitStore, SharedCircuit } from './circuit-store.js';
 import { GuardedStore } from './guarded-store.js';
-import { StoreLink } from './link/store-link.js';
+import { type LinkOwner, StoreLink } from './link/store-link.js';
 
-/** How long outcomes gather before they travel. */
+/** How long outcomes are batched before they are reported to the store. */
 const FLUSH_MS = 50;
-/** How often circuits ask for their state. */
-const ROUND_MS = 2000;
+/** How often the links poll the store for their circuits' state. */
+const POLL_MS = 2000;
 
 /** One application's use of a store: its circuits' links, and the timers that they share. */
-export class StoreSession {
+export class StoreSession implements LinkOwner {
   readonly store: GuardedStore;
   private readonly links = new Set<StoreLink>();
-  private readonly due = new Set<StoreLink>();
+  private readonly linksToFlush = new Set<StoreLink>();
   private flushTimer: Timer | undefined;
-  private roundTimer: Timer | undefined;
+  private pollTimer: Timer | undefined;
   private status: 'new' | 'started' | 'closed' = 'new';
-  private adopting: SharedCircuit | undefined;
+  /** Set while `closeWithFleet` runs. */
+  private closingCircuit: SharedCircuit | undefined;
 
   constructor(
     store: CircuitStore,
@@ -30,79 +31,80 @@ export class StoreSession {
   readonly linkCircuit: CircuitLinker = (circuit) => {
     const link = new StoreLink(this, circuit);
     this.links.add(link);
-    if (this.status === 'started') void this.background(() => link.join());
+    if (this.status === 'started') void this.inBackground(() => link.join());
     return link;
   };
 
   /**
-   * Nothing touches the store before this, so a boot that fails earlier leaves nothing open.
-   * Settles once the circuits have the fleet's state, or the store has failed to give it.
+   * Opens the store. Nothing touches it before this, so a boot that fails earlier leaves nothing open.
+   * Resolves once the circuits have the fleet's state, or the store has failed to give it.
    */
   async start(): Promise<void> {
     if (this.status !== 'new') return;
     this.store.open();
     this.status = 'started';
-    this.scheduleRound();
+    this.schedulePoll();
     await Promise.all([...this.links].map((link) => link.join()));
   }
 
-  /** Sends what is still waiting, then closes the store. */
+  /** Reports the outcomes that are still batched, then closes the store. */
   async close(): Promise<void> {
     const { status } = this;
     this.status = 'closed';
     if (status !== 'started') return;
     this.flushTimer?.cancel();
-    this.roundTimer?.cancel();
+    this.pollTimer?.cancel();
     await Promise.all([...this.links].map((link) => link.leave()));
     await this.store.close();
   }
 
   forget(link: StoreLink): void {
     this.links.delete(link);
-    this.due.delete(link);
+    this.linksToFlush.delete(link);
   }
 
   flushSoon(link: StoreLink): void {
     if (this.status === 'closed') return;
-    this.due.add(link);
+    this.linksToFlush.add(link);
     this.flushTimer ??= this.after(FLUSH_MS, () => {
       this.flushTimer = undefined;
-      const links = [...this.due];
-      this.due.clear();
+      const links = [...this.linksToFlush];
+      this.linksToFlush.clear();
       for (const one of links) one.flush();
     });
   }
 
-  /** Runs `adopt`, which closes `circuit` because the fleet did. */
-  closing(circuit: SharedCircuit, adopt: () => void): void {
-    this.adopting = circuit;
+  closeWithFleet(circuit: SharedCircuit, close: () => void): void {
+    this.closingCircuit = circuit;
     try {
-      adopt();
+      close();
     } finally {
-      this.adopting = undefined;
+      this.closingCircuit = undefined;
     }
   }
 
-  /** Whether this keyed circuit's whole breaker is being reset, on word from the fleet. */
-  isResettingKeysOf({ name, key }: SharedCircuit): boolean {
-    return key !== undefined && this.adopting?.name === name && this.adopting.key === undefined;
+  isResettingBreakerOf({ name, key }: SharedCircuit): boolean {
+    return (
+      key !== undefined &&
+      this.closingCircuit?.name === name &&
+      this.closingCircuit.key === undefined
+    );
   }
 
-  /** Shared work belongs to no request, whichever call set it off. */
-  background<T>(fn: () => T): T {
+  inBackground<T>(fn: () => T): T {
     return runInContext({ root: true }, fn);
   }
 
-  private scheduleRound(): void {
-    this.roundTimer = this.after(ROUND_MS, () => {
-      this.store.endRound();
+  private schedulePoll(): void {
+    this.pollTimer = this.after(POLL_MS, () => {
+      this.store.endInterval();
       for (const link of this.links) link.poll();
-      this.scheduleRound();
+      this.schedulePoll();
     });
   }
 
   private after(delayMs: number, callback: () => void): Timer {
-    const timer = this.background(() => this.clock.setTimer(callback, delayMs));
+    const timer = this.inBackground(() => this.clock.setTimer(callback, delayMs));
     timer.unref();
     return timer;
   }

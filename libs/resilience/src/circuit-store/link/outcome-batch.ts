@@ -1,6 +1,12 @@
-import type { CircuitCommand } from '../circuit-store.js';
+/** The outcomes in one report to the store. */
+export interface OutcomeCounts {
+  readonly successes: number;
+  readonly failures: number;
+  /** How many of the failures came after the last success. */
+  readonly trailingFailures: number;
+}
 
-/** The outcomes of a closed circuit since its last report. */
+/** Counts the outcomes of a closed circuit's calls between two reports. */
 export class OutcomeBatch {
   private successes = 0;
   private failures = 0;
@@ -10,15 +16,15 @@ export class OutcomeBatch {
     return this.successes + this.failures === 0;
   }
 
+  get counts(): OutcomeCounts {
+    const { successes, failures, trailingFailures } = this;
+    return { successes, failures, trailingFailures };
+  }
+
   add(failed: boolean): void {
     if (failed) this.failures++;
     else this.successes++;
     this.trailingFailures = failed ? this.trailingFailures + 1 : 0;
-  }
-
-  toReport(version: number): CircuitCommand {
-    const { successes, failures, trailingFailures } = this;
-    return { type: 'report', version, successes, failures, trailingFailures };
   }
 
   clear(): void {
