@@ -10,7 +10,7 @@ import {
 } from '../registry/policy-kinds.js';
 import { type PolicyDecorator, wrapMethod } from './wrap-method.js';
 
-/** Makes the decorator of a built-in policy. `positional` holds its arguments before `given`. */
+/** Makes the decorator of a built-in policy. `positional` holds options that it takes as arguments. */
 export function declarePolicy(
   kind: PolicyKind,
   given: NamedPolicyOptions,
@@ -25,13 +25,14 @@ export function declarePolicy(
     checkRequired(place, kind, options, POLICY_DEFINITIONS[kind].shorthand);
 
     const declaration: Declaration = { kind, options, method, place };
+    // Has Nest inject the application's binding, once for a class and all its subclasses.
     if (declarationsOf(prototype).length === 0) {
       Inject(BINDING)(prototype, BINDING);
       Optional()(prototype, BINDING);
     }
     addDeclaration(prototype, declaration);
 
-    // Nearly every call is for the same application and class as the one before.
+    // Caches the last lookup: nearly every call is for the same application and class as the one before.
     let last: { catalog: unknown; type: unknown; policy: Policy<unknown> } | undefined;
     return (self) => {
       const instance: object = self ?? prototype;

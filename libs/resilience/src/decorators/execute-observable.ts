@@ -17,26 +17,30 @@ export function executeObservable(
 }
 
 interface Attempt {
-  /** Unsubscribes and aborts the attempt's signal; to the policy it is a success or this error. */
+  /** Unsubscribes and aborts the attempt's signal. The policy sees `reason` as an error, unless `succeeded`. */
   stop(reason: unknown, succeeded?: boolean): void;
 }
 
-/** Once answered, a call is a success, though the layers around it go on to abort their attempts. */
+/**
+ * Ignores aborts once the subscriber has left with a value. The call is then a success, and must
+ * not turn into a cancellation when the decorators around it unsubscribe and abort in their turn.
+ */
 class CallCancellation extends Cancellation {
-  answered = false;
+  succeeded = false;
 
   override abort(reason?: unknown): void {
-    if (!this.answered) super.abort(reason);
+    if (!this.succeeded) super.abort(reason);
   }
 }
 
+/** One subscription to a decorated method, with the attempts that its policy makes. */
 class StreamedCall {
   private readonly outer = currentCancellation();
   private readonly cancellation = new CallCancellation({ parent: this.outer });
   private readonly running = new Set<Attempt>();
-  /** The attempt that gave the first value. No other may give any. */
-  private chosen: Attempt | undefined;
-  /** How the chosen attempt failed, if it did. */
+  /** The attempt that emitted the first value. Only its values reach the subscriber. */
+  private winner: Attempt | undefined;
+  /** How the winner attempt failed, if it did. */
   private failure: { error: unknown } | undefined;
   private settled = false;
 
@@ -47,7 +51,7 @@ class StreamedCall {
 
   start(policy: () => Policy<unknown>, given: PolicyCall): void {
     const { subscriber, cancellation } = this;
-    const call: PolicyCall = { ...given, hasEmitted: () => this.chosen !== undefined };
+    const call: PolicyCall = { ...given, hasEmitted: () => this.winner !== undefined };
     const execute = (): Promise<unknown> => policy().execute(() => this.attempt(), call);
     subscriber.add(() => this.unsubscribed());
     runWithCancellation(cancellation, () => invoke(execute))
@@ -58,7 +62,7 @@ class StreamedCall {
       .then(
         (result) => {
           if (result === STREAMED || subscriber.closed) return subscriber.complete();
-          // A fallback's answer.
+          // Any other result is a fallback's substitute.
           (isObservable(result) ? result : from([result])).subscribe(subscriber);
         },
         (error) => subscriber.error(error),
@@ -67,27 +71,27 @@ class StreamedCall {
 
   private unsubscribed(): void {
     if (this.settled && this.running.size === 0) return;
-    const { cancellation, chosen } = this;
-    // Reading `aborted` lets a timeout further out give its own reason first.
+    const { cancellation, winner } = this;
+    // If an outer timeout caused this, reading `aborted` takes over its reason, which is more exact.
     if (cancellation.aborted) return;
     const reason = AppError.cancelled('The subscriber has left');
-    if (!chosen || this.failure) return cancellation.abort(reason);
-    // `firstValueFrom` and `take` leave once they have their answer.
-    cancellation.answered = true;
-    chosen.stop(reason, true);
+    if (!winner || this.failure) return cancellation.abort(reason);
+    // `firstValueFrom` and `take` unsubscribe once they have their values, which is a success.
+    cancellation.succeeded = true;
+    winner.stop(reason, true);
   }
 
   private attempt(): Promise<unknown> {
-    if (this.chosen) return Promise.reject(this.failure?.error);
+    if (this.winner) return Promise.reject(this.failure?.error);
     const own = new Cancellation({ parent: currentCancellation() });
     if (own.aborted) return Promise.reject(own.reason);
 
     return new Promise((resolve, reject) => {
       const end = (succeeded: boolean, error?: unknown): void => {
         if (!this.running.delete(attempt)) return;
-        leave();
+        stopListening();
         own.close();
-        if (attempt === this.chosen && !succeeded) this.failure = { error };
+        if (attempt === this.winner && !succeeded) this.failure = { error };
         if (succeeded) resolve(STREAMED);
         else reject(error);
       };
@@ -99,11 +103,11 @@ class StreamedCall {
         },
       };
       let upstream: Subscriber<unknown> | undefined;
-      let leave = (): void => {};
+      let stopListening = (): void => {};
       this.running.add(attempt);
-      leave = own.onAbort((reason) => attempt.stop(reason));
+      stopListening = own.onAbort((reason) => attempt.stop(reason));
 
-      // Subscribing through a Subscriber in hand lets `stop` end a source that emits synchronously.
+      // `upstream` is set before the source is subscribed, so `stop` can end one that emits synchronously.
       const stream = new Observable((inner) => {
         upstream = inner;
         from(this.source() as ObservableInput<unknown>).subscribe(inner);
@@ -119,8 +123,8 @@ class StreamedCall {
   }
 
   private emit(attempt: Attempt, value: unknown): void {
-    if (!this.chosen) {
-      this.chosen = attempt;
+    if (!this.winner) {
+      this.winner = attempt;
       for (const other of this.running) {
         if (other !== attempt) other.stop(AppError.cancelled('Another attempt answered first'));
       }

@@ -3,7 +3,7 @@ import { checkPolicy, pipeline } from '../policies/pipeline.policy.js';
 import type { PolicyCall, Policy, PolicyWork } from '../core/policy.js';
 import { type PolicyDecorator, wrapMethod } from './wrap-method.js';
 
-/** Runs the method through a policy of your own, which every application then shares. */
+/** Runs the method through `policy`. Every application in the process shares that one object. */
 export function UsePolicy(policy: Policy<unknown>): PolicyDecorator {
   return wrapMethod('@UsePolicy', ({ place }) => {
     checkPolicy(place, 'policy', policy);

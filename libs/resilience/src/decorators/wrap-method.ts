@@ -14,7 +14,7 @@ export type PolicyDecorator = <
 
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 
-/** The member that a decorator stands on. */
+/** The method that a decorator is applied to. */
 export interface DecoratedMethod {
   readonly prototype: object;
   readonly method: string;
@@ -22,10 +22,10 @@ export interface DecoratedMethod {
   readonly place: string;
 }
 
-/** Makes a decorator. `prepare` runs as the class loads, and says how to find a call's policy. */
+/** Makes a decorator. `prepare` runs as the class loads, and returns the lookup of an object's policy. */
 export function wrapMethod(
   decorator: string,
-  prepare: (site: DecoratedMethod) => (self: unknown) => Policy<unknown>,
+  prepare: (method: DecoratedMethod) => (self: unknown) => Policy<unknown>,
 ): PolicyDecorator {
   return (target, key, given) => {
     const descriptor = given as PropertyDescriptor | undefined;
@@ -63,7 +63,7 @@ function wrapObservable(original: Method, policyOf: (self: unknown) => Policy<un
   };
 }
 
-/** Nest keeps routes, guards and Swagger data on the function, so the wrapper takes them over. */
+/** Nest keeps routes, guards and Swagger data on the function, so the wrapper needs a copy of them. */
 function copyMetadata(wrapper: Method, original: Method): Method {
   for (const key of Reflect.getOwnMetadataKeys(original)) {
     Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), wrapper);

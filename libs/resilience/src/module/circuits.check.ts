@@ -2,7 +2,7 @@ import { Inject, Injectable } from '@nestjs/common';
 import { AppError } from 'nest-keel/errors';
 import { ResilienceRegistry } from '../registry/resilience.registry.js';
 
-/** A check for `HealthModule` that degrades the application while one of its breakers is open. */
+/** A check for `HealthModule` that reports the application as degraded while one of its breakers is open. */
 @Injectable()
 export class CircuitsCheck {
   readonly name = 'circuits';

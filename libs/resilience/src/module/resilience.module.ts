@@ -8,9 +8,10 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
-import { checkBesideFactory, checkImportedOnce, RESILIENCE_REGISTRY } from '#internal';
+import { checkBesideFactory, RESILIENCE_REGISTRY } from '#internal';
+import { checkImportedOnce } from '#nest-internals/module-records';
 import { CircuitsCheck } from './circuits.check.js';
-import { BINDING, Binding, CATALOG } from '../registry/binding.js';
+import { BINDING, CatalogBinding, CATALOG } from '../registry/binding.js';
 import { PolicyCatalog } from '../registry/policy-catalog.js';
 import { ProviderBinder } from './provider-binder.js';
 import {
@@ -30,13 +31,17 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<ResilienceModu
 @Global()
 @Module({
   providers: [
-    // For an import without `forRoot`, which replaces it.
+    // The options of a bare import. `forRoot` replaces this provider.
     { provide: RESILIENCE_OPTIONS, useValue: {} },
-    { provide: BINDING, useClass: Binding },
+    { provide: BINDING, useClass: CatalogBinding },
     {
       provide: CATALOG,
       inject: [BINDING, RESILIENCE_OPTIONS, { token: LOG_SINK, optional: true }],
-      useFactory: (binding: Binding, options: ResilienceModuleOptions = {}, sink?: LogSink) =>
+      useFactory: (
+        binding: CatalogBinding,
+        options: ResilienceModuleOptions = {},
+        sink?: LogSink,
+      ) =>
         (binding.catalog = new PolicyCatalog(options, sink ?? toLogSink(new Logger('Resilience')))),
     },
     ProviderBinder,

@@ -1,7 +1,7 @@
 import type { NamedPolicyOptions } from '../core/policy.js';
 import type { PolicyKind } from './policy-kinds.js';
 
-/** One use of a decorator. Each registry makes its own policy from it. */
+/** One use of a decorator. Each application's catalog makes its own policy from it. */
 export interface Declaration {
   readonly kind: PolicyKind;
   readonly options: NamedPolicyOptions;
@@ -27,7 +27,7 @@ export function declarationsOf(prototype: object | null): Declaration[] {
   return [...own, ...declarationsOf(Object.getPrototypeOf(prototype))];
 }
 
-/** Whether any loaded class has such a decorator, be it one that the boot cannot see. */
+/** Whether any loaded class has a decorator of this kind and name, even a class that is no provider. */
 export function isDeclared(kind: string, name: string): boolean {
   return loadedNames.has(`${kind}:${name}`);
 }

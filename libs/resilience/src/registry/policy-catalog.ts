@@ -14,7 +14,7 @@ import { type Declaration, isDeclared } from './declaration.js';
 import { checkRequired, POLICY_DEFINITIONS, type PolicyKind } from './policy-kinds.js';
 import { reportMetrics } from './report-metrics.js';
 
-/** The policies of one application. `ResilienceRegistry` is its public face. */
+/** Creates and holds the policies of one application. Users reach it through `ResilienceRegistry`. */
 export class PolicyCatalog {
   readonly entries = new Map<string, CatalogEntry>();
   private readonly declared = new WeakMap<Declaration, WeakMap<object, BasePolicy<unknown>>>();
@@ -56,7 +56,7 @@ export class PolicyCatalog {
     await this.session?.start();
   }
 
-  /** An override that reaches no policy is a misspelling, and would be inert. */
+  /** Throws for an entry of the module's `policies` that matches no policy, as a misspelt name does. */
   checkOverrides(): void {
     for (const [name, overrides] of Object.entries(this.options.policies ?? {})) {
       for (const [kind, override] of Object.entries(overrides ?? {})) {
@@ -81,7 +81,7 @@ export class PolicyCatalog {
       options.name === undefined
         ? this.add(
             { kind, options: this.merge(kind, options), place, named: false },
-            this.freeName(kind, `${type.name}.${method}`),
+            this.unusedName(kind, `${type.name}.${method}`),
           )
         : this.named(kind, options.name, options, place);
     const byType = this.declared.get(declaration) ?? new WeakMap();
@@ -89,13 +89,14 @@ export class PolicyCatalog {
     return policy;
   }
 
-  private freeName(kind: PolicyKind, wanted: string): string {
+  private unusedName(kind: PolicyKind, wanted: string): string {
     for (let count = 1; ; count++) {
       const name = count === 1 ? wanted : `${wanted}#${count}`;
       if (!this.entries.has(`${kind}:${name}`) && !isDeclared(kind, name)) return name;
     }
   }
 
+  /** From weakest to strongest: the kind's defaults, the module's `defaults`, `given`, its `policies`. */
   private merge(kind: PolicyKind, given: NamedPolicyOptions, name?: string): object {
     const { defaults, policies } = this.options;
     const override = name === undefined ? undefined : optionsOf(policies?.[name], kind);

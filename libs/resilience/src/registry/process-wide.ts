@@ -3,6 +3,7 @@ import { toLogSink } from 'nest-keel/context';
 import type { ResilienceModuleOptions } from './resilience.options.js';
 import { PolicyCatalog } from './policy-catalog.js';
 
+// Kept on `globalThis`, so that the ESM and CommonJS builds share one catalog.
 const HOLDER = Symbol.for('nest-keel.ProcessWideCatalog');
 const shared = globalThis as { [HOLDER]?: { catalog?: PolicyCatalog } };
 const holder = (shared[HOLDER] ??= {});

@@ -6,7 +6,7 @@ import { POLICY_DEFINITIONS } from './policy-kinds.js';
 const PREFIX = 'keel.resilience';
 const STATES = ['closed', 'open', 'half-open'] as const;
 
-/** Reports the counters of `entries` at each collection. Returns the end of the reporting. */
+/** Reports the counters of `entries` at each collection. Returns a function that stops reporting. */
 export function reportMetrics(
   entries: ReadonlyMap<string, CatalogEntry>,
   provider: MeterProvider = metrics.getMeterProvider(),

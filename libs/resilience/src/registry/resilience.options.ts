@@ -11,7 +11,7 @@ import {
   type PolicyKind,
 } from './policy-kinds.js';
 
-/** Some options for each kind of policy. A number stands for a timeout's `timeoutMs`. */
+/** Options to override, by kind of policy. A number stands for a timeout's `timeoutMs`. */
 export type PolicyOverrides = {
   [Kind in PolicyKind]?:
     Partial<Omit<PolicyOptionsByKind[Kind], 'name'>> | (Kind extends 'timeout' ? number : never);
@@ -19,17 +19,17 @@ export type PolicyOverrides = {
 
 /** The options of `ResilienceModule`. */
 export interface ResilienceModuleOptions {
-  /** For every decorator in the application; its own options win. */
+  /** Options for every policy of a kind. A decorator's own options take precedence. */
   defaults?: PolicyOverrides;
-  /** By a decorator's `name`; these win over its own options. */
+  /** Options by a policy's `name`. They take precedence over the decorator's own. */
   policies?: Record<string, PolicyOverrides | undefined>;
   /** Shares named breakers between processes, and is closed at shutdown. Default: none. */
   store?: CircuitStore;
-  /** Default: the system clock. */
+  /** The source of time for all policies. Default: the system clock. */
   clock?: Clock;
-  /** Feeds the jitter of retries. Default: `Math.random`. */
+  /** Returns a number from 0 up to 1, for the jitter of retries. Default: `Math.random`. */
   random?: () => number;
-  /** Default: OpenTelemetry's global one. */
+  /** Receives the policies' metrics. Default: OpenTelemetry's global provider. */
   meterProvider?: MeterProvider;
 }
 

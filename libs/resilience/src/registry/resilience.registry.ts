@@ -22,8 +22,8 @@ export class ResilienceRegistry {
   constructor(@Inject(CATALOG) private readonly catalog: PolicyCatalog) {}
 
   /**
-   * The registry of decorated objects that belong to no application. With `options`, an empty one
-   * takes its place first.
+   * The registry of decorated objects that belong to no application. Passing `options` first
+   * replaces it with an empty registry that uses them.
    */
   static processWide(options?: ResilienceModuleOptions): ResilienceRegistry {
     return new ResilienceRegistry(
@@ -31,7 +31,7 @@ export class ResilienceRegistry {
     );
   }
 
-  /** The breaker of this `name`, or `Class.method` for one without. Throws when there is none. */
+  /** The breaker called `name`; one without a name is called `Class.method`. Throws when there is none. */
   circuit(name: string): CircuitBreakerPolicy {
     const circuits = this.circuits();
     const found = circuits.find((circuit) => circuit.name === name);
@@ -49,7 +49,7 @@ export class ResilienceRegistry {
 
   /**
    * The policy that a decorator of this kind and name would use, with the application's defaults,
-   * overrides, clock, logger, metrics and store. It stays for the application's life.
+   * overrides, clock, logger, metrics and store. It is kept as long as the application.
    */
   policy<Kind extends keyof PolicyByKind>(
     kind: Kind,
