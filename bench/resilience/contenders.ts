@@ -1,6 +1,7 @@
 import 'reflect-metadata';
 import { NestFactory } from '@nestjs/core';
 import * as cockatiel from 'cockatiel';
+import { currentSignal } from 'nest-keel/context';
 import { CircuitBreaker, ResilienceModule, Retry, Timeout } from 'nest-keel/resilience';
 import Opossum from 'opossum';
 import pRetry from 'p-retry';
@@ -13,6 +14,11 @@ const FAILURES = 5;
 
 const work = async (): Promise<number> => 1;
 const broken = (): Promise<number> => Promise.reject(new Error('down'));
+/** Takes a signal as a client would, and pays for no listener, so that only its making is measured. */
+const abortableWork = async (signal: AbortSignal | undefined): Promise<number> => {
+  if (signal?.aborted !== false) throw new Error('The work got no live signal');
+  return 1;
+};
 const ignore = (): void => {};
 
 class Service {
@@ -26,17 +32,24 @@ class Service {
     return work();
   }
 
-  @CircuitBreaker()
   @Retry()
+  @CircuitBreaker()
   breakerRetry(): Promise<number> {
     return work();
   }
 
-  @CircuitBreaker()
   @Retry()
+  @CircuitBreaker()
   @Timeout(TIMEOUT_MS)
   breakerRetryTimeout(): Promise<number> {
     return work();
+  }
+
+  @Retry()
+  @CircuitBreaker()
+  @Timeout(TIMEOUT_MS)
+  breakerRetryTimeoutSignal(): Promise<number> {
+    return abortableWork(currentSignal());
   }
 
   @CircuitBreaker()
@@ -101,20 +114,26 @@ async function refused(call: Call): Promise<Call> {
   return () => call().catch(ignore);
 }
 
-/** Each sets itself up and gives the call to measure. */
+/** Each function sets up one contender, and returns the call to measure. */
 export const CONTENDERS = {
   bare: (): Call => work,
+  'bare with an AbortController': (): Call => () => abortableWork(new AbortController().signal),
   'keel retry': ours('retry'),
   'keel breaker': ours('breaker'),
   'keel breaker+retry': ours('breakerRetry'),
   'keel breaker+retry+timeout': ours('breakerRetryTimeout'),
+  'keel breaker+retry+timeout+signal': ours('breakerRetryTimeoutSignal'),
   'keel breaker+timeout': ours('breakerTimeout'),
   'keel refusal': async (): Promise<Call> => refused(await ours('broken')()),
   'cockatiel retry': (): Call => through(peer.retry()),
   'cockatiel breaker': (): Call => through(peer.breaker()),
-  'cockatiel breaker+retry': (): Call => through(cockatiel.wrap(peer.breaker(), peer.retry())),
+  'cockatiel breaker+retry': (): Call => through(cockatiel.wrap(peer.retry(), peer.breaker())),
   'cockatiel breaker+retry+timeout': (): Call =>
-    through(cockatiel.wrap(peer.breaker(), peer.retry(), peer.timeout())),
+    through(cockatiel.wrap(peer.retry(), peer.breaker(), peer.timeout())),
+  'cockatiel breaker+retry+timeout+signal': (): Call => {
+    const policy = cockatiel.wrap(peer.retry(), peer.breaker(), peer.timeout());
+    return () => policy.execute(({ signal }) => abortableWork(signal));
+  },
   'cockatiel refusal': (): Promise<Call> => refused(through(peer.breaker(), broken)),
   'opossum breaker+timeout': (): Call => {
     const breaker = new Opossum(work, { timeout: TIMEOUT_MS, resetTimeout: COOLDOWN_MS });

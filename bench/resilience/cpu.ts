@@ -4,7 +4,7 @@ import { cpuPerCall } from '../harness.js';
 import { type Contender, CONTENDERS } from './contenders.js';
 
 const name = process.argv[2] as Contender;
-const isSlow = /refusal|p-retry|cockatiel.*timeout/.test(name);
+const isSlow = /refusal|signal|AbortController|p-retry|cockatiel.*timeout/.test(name);
 const call = await CONTENDERS[name]();
 const run = (): Promise<number> => cpuPerCall(isSlow ? 100_000 : 500_000, call);
 // The context as the HTTP server opens it, with a cancellation that the policies must watch.

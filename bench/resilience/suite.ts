@@ -2,6 +2,9 @@
 // inside a request context. nest-keel runs through its decorators on a provider of a booted
 // application; the peers run through their own `execute` or `fire`, with no decorator to pay for.
 // Each contender has a process of its own, and each figure is the median of the rounds.
+// The retry is outermost, then the breaker, then the timeout, for nest-keel and the peers alike.
+// nest-keel makes an AbortController only when the work reads its signal, so that stack is measured
+// both ways. The floor for work that reads it is a bare call that makes an AbortController.
 // A refusal is a call on an open breaker, with its rejection caught.
 // Heap growth is measured after a full collection, from the end of a warm-up of 50,000 calls.
 import { type Comparison, measure, medians, printComparisons, printTable } from '../harness.js';
@@ -17,6 +20,17 @@ const ROWS: [name: string, ours: Contender, peer: Contender, target?: number][] 
     'cockatiel breaker+retry+timeout',
     0.2,
   ],
+  [
+    'breaker + retry + timeout, signal read',
+    'keel breaker+retry+timeout+signal',
+    'cockatiel breaker+retry+timeout+signal',
+  ],
+  [
+    'breaker + retry + timeout, signal read',
+    'keel breaker+retry+timeout+signal',
+    'bare with an AbortController',
+    1.2,
+  ],
   ['breaker + timeout', 'keel breaker+timeout', 'opossum breaker+timeout', 1],
   ['refusal by an open breaker', 'keel refusal', 'cockatiel refusal', 0.5],
   ['@Retry', 'keel retry', 'p-retry'],
@@ -30,7 +44,8 @@ const cost = await medians(contenders, (name) => measure(new URL('cpu.js', impor
 printComparisons(
   'Resilience: µs of CPU per call',
   ROWS.map(([name, ours, peer, target]): Comparison => {
-    return { name, ours: cost[ours], peer: peer.split(' ')[0]!, theirs: cost[peer], target };
+    const label = peer.startsWith('bare') ? peer : peer.split(' ')[0]!;
+    return { name, ours: cost[ours], peer: label, theirs: cost[peer], target };
   }),
 );
 
