@@ -1,4 +1,4 @@
-export { delay } from './delay.js';
+export { delay } from './waiting/delay.js';
 export {
   checkBesideFactory,
   checkImportedOnce,
@@ -7,14 +7,15 @@ export {
   optionsToken,
   shutDown,
 } from './dynamic-modules.js';
-export { announcesBody, HTTP_TOKEN } from './http.js';
+export { announcesBody, HTTP_TOKEN } from './http/headers.js';
 export { missingInternal } from './missing-internal.js';
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
-export { Queue } from './queue.js';
-export { parseRetryAfter } from './retry-after.js';
-export { SavedContext } from './saved-context.js';
+export { Queue } from './waiting/queue.js';
+export { parseRetryAfter } from './http/retry-after.js';
+export { replaceMethod } from './replace-method.js';
+export { SavedContext } from './waiting/saved-context.js';
 export { decodeWhole, evidentEncoding } from './text-encoding.js';
 export { RESILIENCE_REGISTRY } from './tokens.js';
 export { isNil, isObject, isThenable } from './values.js';
-export { WaitQueue } from './wait-queue.js';
+export { WaitQueue } from './waiting/wait-queue.js';
 export { withDefaults } from './with-defaults.js';
