@@ -57,7 +57,7 @@ export type AppErrorFactory = (message?: string, options?: AppErrorOptions) => A
 function factory(code: ErrorCode): AppErrorFactory {
   return (message, options) => {
     const error = new Error(message || describeCode(code), causeOf(options));
-    return fill(Object.setPrototypeOf(error, AppError.prototype), code, options);
+    return fill(Object.setPrototypeOf(error, AppError.prototype) as AppError, code, options);
   };
 }
 
@@ -206,7 +206,7 @@ export class AppError extends Error {
 
   /** A copy with the same class, stack and cause, and its own `uid`. It lacks `#private` fields. */
   clone(): this {
-    const copy: this = Reflect.construct(AppError, [this.code], this.constructor);
+    const copy = Reflect.construct(AppError, [this.code], this.constructor) as this;
     for (const key of Reflect.ownKeys(this)) {
       const { enumerable } = Object.getOwnPropertyDescriptor(this, key)!;
       Object.defineProperty(copy, key, { value: read(this, key), enumerable, ...OPEN });

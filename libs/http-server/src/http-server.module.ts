@@ -76,10 +76,10 @@ export class HttpServerModule extends ConfigurableModuleClass {
     checkImportedOnce(modules, 'HttpServerModule');
     checkOptions(options);
     const { requestId = {}, cors, requestTimeoutMs, abortOnDisconnect } = options;
-    const { errorFormat, onError, bodyLimitBytes } = options;
+    const { errorFormat = 'json', onError, bodyLimitBytes } = options;
 
     const errors = errorSettingsOf(modules);
-    errors.throwsHttpExceptions = errorFormat === 'nest';
+    errors.errorFormat = errorFormat;
     errors.onError = onError;
     settings.idOf = requestIdSource(requestId, sink);
     settings.timeoutMs = requestTimeoutMs;

@@ -71,7 +71,7 @@ function checkAndClean(value: unknown, depth: number): unknown {
   if (Object.hasOwn(value, '__proto__')) Reflect.deleteProperty(value, '__proto__');
   if (
     Object.hasOwn(value, 'constructor') &&
-    Object.hasOwn(Object(value.constructor), 'prototype')
+    Object.hasOwn(Object(value.constructor) as object, 'prototype')
   ) {
     Reflect.deleteProperty(value, 'constructor');
   }

@@ -19,7 +19,7 @@ class Routes {
   }
 
   @Post('upload')
-  async upload(@Body() { title, file }: any) {
+  async upload(@Body() { title, file }) {
     return { title: title.value ?? title, file: String((await file.toBuffer?.()) ?? file) };
   }
 }

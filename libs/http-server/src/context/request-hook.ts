@@ -81,12 +81,12 @@ export class RequestHook {
   private start(state: RequestState, request: IncomingMessage): void {
     const { response } = state;
     if (!response.headersSent) response.setHeader('X-Request-ID', state.requestId);
-    response.on('close', () => state.runInAsyncScope(this.end, this, state));
+    response.on('close', () => state.runInAsyncScope(() => this.end(state)));
     if (this.settings.timeoutMs !== undefined) endDeadlineAtReply(state);
     if (hasBody(request)) {
       // The socket emits the body's events in its own async context. Without this, code that runs
       // after a body parser would have no request id.
-      const emit: (event: string, ...args: unknown[]) => boolean = request.emit;
+      const emit: (event: string, ...args: unknown[]) => boolean = request.emit.bind(request);
       request.emit = (event: string, ...args: unknown[]) =>
         state.runInAsyncScope(emit, request, event, ...args);
     }

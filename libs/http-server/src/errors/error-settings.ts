@@ -1,11 +1,12 @@
 import type { ModulesContainer } from '@nestjs/core';
 import { fallbackSink } from '../fallback-sink.js';
+import type { HttpServerModuleOptions } from '../http-server.options.js';
 import type { ErrorReporting } from './report-error.js';
 
 /** How one application treats errors. It exists with and without `HttpServerModule`. */
 export interface ErrorSettings extends ErrorReporting {
-  /** Whether this package's guards and pipes throw errors that are also `HttpException`s. */
-  throwsHttpExceptions: boolean;
+  /** `undefined` in an application without `HttpServerModule`. */
+  errorFormat?: HttpServerModuleOptions['errorFormat'];
 }
 
 const SETTINGS = Symbol.for('nest-keel.ErrorSettings');
@@ -16,5 +17,5 @@ const SETTINGS = Symbol.for('nest-keel.ErrorSettings');
  */
 export function errorSettingsOf(modules: ModulesContainer): ErrorSettings {
   const holder = modules as { [SETTINGS]?: ErrorSettings };
-  return (holder[SETTINGS] ??= { throwsHttpExceptions: true, sink: fallbackSink });
+  return (holder[SETTINGS] ??= { sink: fallbackSink });
 }

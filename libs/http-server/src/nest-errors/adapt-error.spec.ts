@@ -6,6 +6,7 @@ import {
   Get,
   HttpException,
   Injectable,
+  Logger,
   UseGuards,
 } from '@nestjs/common';
 import { APP_FILTER, ModulesContainer } from '@nestjs/core';
@@ -98,11 +99,14 @@ describe.each(ADAPTERS)("adaptError under an application's catch-all filter on %
   });
 
   it.each(['none', 'nest'])('hides and logs a 5xx with the format %s', async (format) => {
+    const nestLog = jest.spyOn(Logger.prototype, 'error');
     thrown = AppError.unavailable('db-7 is down');
     const { status, body } = await call(`${apps[format].url}/guard`);
     expect([status, body]).toEqual([503, { said: 'Service unavailable' }]);
     expect(caught.cause).toBe(thrown);
-    expect(apps[format].sink.entries).toMatchObject([{ error: { message: 'db-7 is down' } }]);
+    const logged = [nestLog.mock.calls.flat(), apps[format].sink.entries.map(({ error }) => error)];
+    nestLog.mockRestore();
+    expect(logged).toEqual(format === 'none' ? [[thrown], []] : [[], [thrown]]);
   });
 });
 

@@ -1,5 +1,5 @@
 import type { IncomingMessage } from 'node:http';
-import { type ArgumentsHost, HttpException } from '@nestjs/common';
+import { type ArgumentsHost, HttpException, Logger } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import { isAppError } from 'nest-keel/errors';
 import { isObject } from '#internal';
@@ -7,6 +7,9 @@ import { RequestState } from '../context/request-state.js';
 import { type ErrorSettings, errorSettingsOf } from '../errors/error-settings.js';
 import { rawOf } from '../raw-message.js';
 import { copyAsHttpException } from './to-http-exception.js';
+
+/** Without `HttpServerModule`, errors are logged as Nest's own filter logs them. */
+const nestLogger = new Logger('ExceptionsHandler');
 
 /** The copies of 5xx errors that `adaptError` has logged, so that no filter logs them again. */
 const loggedCopies = new WeakSet<object>();
@@ -30,12 +33,13 @@ export function adaptError<T>(
   if (!isAppError(error) || error instanceof HttpException) return error;
   const settings =
     'getArgs' in application ? settingsOf(application) : errorSettingsOf(application);
-  if (!settings?.throwsHttpExceptions) return error;
+  if (!settings || (settings.errorFormat ?? 'nest') !== 'nest') return error;
 
   const copy = copyAsHttpException(error, messages);
   if (copy.getStatus() >= 500) {
     // Nest's filter, like most that applications write, does not log an `HttpException`.
-    settings.sink.error('A guard or pipe failed', error);
+    if (settings.errorFormat) settings.sink.error('A guard or pipe failed', error);
+    else nestLogger.error(error);
     loggedCopies.add(copy);
   }
   return copy as T;

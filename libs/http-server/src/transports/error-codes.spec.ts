@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { credentials, loadPackageDefinition, status } from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { ApolloDriver } from '@nestjs/apollo';
-import { Catch, Controller, Injectable, UseFilters, UseGuards } from '@nestjs/common';
+import { Catch, Controller, Injectable, Logger, UseFilters, UseGuards } from '@nestjs/common';
 import { ModulesContainer, NestFactory } from '@nestjs/core';
 import { Field, GraphQLModule, ObjectType, Query, ResolveField, Resolver } from '@nestjs/graphql';
 import {
@@ -218,10 +218,13 @@ describe.each([
 
     it('keeps the code of a 5xx, hides the rest, and reports it once', async () => {
       thrown = AppError.unavailable('secret', { fields: { host: 'secret' } });
+      const nestLog = jest.spyOn(Logger.prototype, 'error');
       const reply = await via[transport]();
+      const logged = [...nestLog.mock.calls.flat(), ...sink.entries.map(({ error }) => error)];
+      nestLog.mockRestore();
       expect(reply).toMatchObject({ code: 'UNAVAILABLE', message: 'Service unavailable' });
       expect(JSON.stringify(reply)).not.toContain('secret');
-      expect(sink.entries).toMatchObject([{ level: 'error', error: { message: 'secret' } }]);
+      expect(logged).toEqual([thrown]);
       expectHeard([thrown]);
     });
   });

@@ -32,6 +32,7 @@ export function hasCatchAllParser(fastify: object): boolean {
 /**
  * Has `onError` reply to the errors of Fastify's router, such as an overlong path parameter. The
  * application's `frameworkErrors` option still runs, and wins unless it sends the error itself.
+ * Fastify 5.2 reads that option only once, at its creation, so there this has no effect.
  */
 export function onRouterError(
   fastify: object,
