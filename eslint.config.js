@@ -47,5 +47,10 @@ export default defineConfig(
       ],
     },
   },
+  {
+    files: ['**/*.cjs'],
+    languageOptions: { globals: { __dirname: 'readonly' } },
+    rules: { '@typescript-eslint/no-require-imports': 'off' },
+  },
   importRules.map((config) => ({ ...config, ignores: [...TESTS, ...(config.ignores ?? [])] })),
 );

@@ -9,10 +9,12 @@ const swc = (jsc) => [
 ];
 
 export default {
-  testEnvironment: 'node',
+  testEnvironment: '<rootDir>/scripts/jest-environment.js',
+  // Jest's clean-up walks every global after each file. `workerIdleMemoryLimit` bounds memory instead.
+  testEnvironmentOptions: { globalsCleanup: 'off' },
   testTimeout: 120_000,
-  // Jest's default leaves a core free, which on two cores means one suite at a time.
-  maxWorkers: Math.max(2, availableParallelism() - 1),
+  // One more than there are cores, because many suites spend their time waiting for a server.
+  maxWorkers: Math.min(availableParallelism() + 1, 8),
   workerIdleMemoryLimit: '1GB',
   // On a busy machine a worker needs more than Jest's 500 ms to exit, which reads as a leak.
   workerGracefulExitTimeout: 10_000,

@@ -14,7 +14,7 @@ const answers = [...tour.matchAll(/^#> (.*)$/gm)].map(([, line]) => {
 
 describeWith(findProgram(['curl']), 'curl')("the README's tour", () => {
   it.each(ADAPTERS)('answers as printed, from the built app on %s', async (HTTP_ADAPTER) => {
-    const { api } = await TodoProcess.start({ env: { HTTP_ADAPTER } });
+    const { api } = await TodoProcess.start({ env: { HTTP_ADAPTER }, unbundled: true });
     const script = tour.replaceAll('localhost:3000', new URL(api.url).host);
     const { stdout } = await promisify(execFile)('bash', ['-ec', script], {
       env: { PATH: process.env.PATH },

@@ -1,6 +1,7 @@
 import { fork } from 'node:child_process';
 import { once } from 'node:events';
 import { join } from 'node:path';
+import { bundled } from '#test/bundle';
 import { eventually } from '#test/net';
 
 /** A process that runs instance.js. Ask it one thing at a time. */
@@ -12,7 +13,10 @@ export class Instance {
 
   private constructor(options) {
     const argv = [JSON.stringify({ threshold: 3, cooldownMs: 600_000, ...options })];
-    this.child = fork(join(__dirname, 'instance.js'), argv, { execArgv: [], silent: true });
+    this.child = fork(bundled(join(__dirname, 'instance.js')), argv, {
+      execArgv: [],
+      silent: true,
+    });
     this.child.stderr.on('data', (chunk) => (this.stderr += chunk));
     Instance.all.add(this);
   }

@@ -1,12 +1,23 @@
 import { type ChildProcess, execFile, execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { chownSync, existsSync, mkdtempSync, readdirSync, realpathSync, rmSync } from 'node:fs';
+import {
+  chownSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  realpathSync,
+  rmSync,
+  statSync,
+} from 'node:fs';
+import { rename } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { promisify } from 'node:util';
 import pg from 'pg';
 import { eventually, freePort } from './net.js';
 import { describeWith, findProgram } from './programs.js';
+
+const run = promisify(execFile);
 
 // Debian keeps the server's programs off the PATH, in a folder for each version.
 const DEBIAN = '/usr/lib/postgresql';
@@ -46,10 +57,8 @@ export class LocalPostgres {
 
   static async start() {
     const postgres = new LocalPostgres(await freePort());
-    const { folder, runAs } = postgres;
-    if (runAs.uid) chownSync(folder, runAs.uid, runAs.gid);
-    const args = ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '-N'];
-    await promisify(execFile)(initdb!, args, runAs);
+    const { folder } = postgres;
+    await run('cp', ['-pR', `${await emptyCluster()}/.`, folder]);
     await postgres.resume();
     return postgres;
   }
@@ -109,6 +118,22 @@ export function usePostgres(): () => LocalPostgres {
   beforeAll(async () => void (postgres = await LocalPostgres.start()));
   afterAll(() => postgres?.close());
   return () => postgres;
+}
+
+/** A data folder to copy. It is made once and kept, because `initdb` takes seconds. */
+async function emptyCluster() {
+  const owner = serverAccount();
+  const program = statSync(initdb!).mtimeMs;
+  const kept = join(tmpdir(), `keel-postgres-empty-${process.getuid?.()}-${program}`);
+  if (existsSync(kept)) return kept;
+
+  const folder = mkdtempSync(`${kept}-`);
+  if (owner.uid) chownSync(folder, owner.uid, owner.gid);
+  const args = ['-D', folder, '-U', 'postgres', '-A', 'trust', '-E', 'UTF8', '--no-locale', '-N'];
+  await run(initdb!, args, { cwd: folder, ...owner });
+  // The rename fails if another worker finished first, and then that worker's folder serves.
+  await rename(folder, kept).catch(() => rmSync(folder, { recursive: true }));
+  return kept;
 }
 
 /** PostgreSQL refuses to run as root. */

@@ -3,6 +3,7 @@ import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import { bundled } from './bundle.js';
 import { LogLines } from './logs.js';
 import { eventually } from './net.js';
 import { TodoClient } from './todo-client.js';
@@ -28,6 +29,8 @@ export interface Launch {
   args?: string[];
   /** Default: an empty folder, so a new SQLite database and no `.env`. */
   cwd?: string;
+  /** Runs the files of the build as `npm start` does. Default: a bundle of them, which starts sooner. */
+  unbundled?: boolean;
 }
 
 /** The built todo-api as a process. It is killed after the test, if it is still there. */
@@ -40,8 +43,8 @@ export class TodoProcess {
   api!: TodoClient;
   private readonly child: ChildProcess;
 
-  constructor({ env, args = [], cwd = scratchFolder() }: Launch = {}) {
-    this.child = spawn(process.execPath, [MAIN, ...args], {
+  constructor({ env, args = [], cwd = scratchFolder(), unbundled }: Launch = {}) {
+    this.child = spawn(process.execPath, [unbundled ? MAIN : bundled(MAIN), ...args], {
       cwd,
       env: { PORT: '0', DATABASE_TIMEOUT: '30s', ...env },
     });

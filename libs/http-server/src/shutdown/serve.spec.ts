@@ -9,6 +9,7 @@ import { transformSync } from '@swc/core';
 import { serve } from 'nest-keel/http-server';
 import { WebSocket } from 'ws';
 import { ADAPTERS } from '#test/app';
+import { bundled } from '#test/bundle';
 import { eventually } from '#test/net';
 import { call, dial } from '../server.fixture.js';
 
@@ -25,7 +26,7 @@ beforeAll(() => {
 afterEach(() => children.splice(0).forEach((child) => child.kill('SIGKILL')));
 
 function launch(settings) {
-  const child = spawn(process.execPath, [SCRIPT, JSON.stringify(settings)]);
+  const child = spawn(process.execPath, [bundled(SCRIPT), JSON.stringify(settings)]);
   children.push(child);
   const server = {
     child,
