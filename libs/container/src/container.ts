@@ -108,7 +108,7 @@ function fieldName(target: object, key: string | symbol): string {
   return `${target.constructor.name}.${String(key)}`;
 }
 
-function nameOf(token: InjectionToken | ValueType): string {
+function nameOf(token: InjectionToken): string {
   return typeof token === 'function' ? token.name : String(token);
 }
 

@@ -1,5 +1,6 @@
 import fc from 'fast-check';
-import { AppError, defineError, joinErrors } from 'nest-keel/errors';
+import { AppError, defineError, hasCause, joinErrors } from 'nest-keel/errors';
+import { toHttpException } from 'nest-keel/http-server';
 
 const UserNotFound = defineError({
   code: 'NOT_FOUND',
@@ -80,4 +81,12 @@ it.each([
   [{ code: 'GONE', message: 'm', platformcode: 'X' }, 'the definition has no "platformcode"'],
 ])('refuses the definition %j', (definition, message) => {
   expect(() => defineError(definition)).toThrow(`defineError: ${message}`);
+});
+
+it('recognises an error in the HttpException that was made from it', () => {
+  const Locked = defineError({ code: 'PERMISSION_DENIED', message: 'Locked' });
+  const error = Locked();
+  const exception = toHttpException(error);
+  expect(exception).not.toBe(error);
+  expect([Locked.is(exception), hasCause(exception, error)]).toEqual([true, true]);
 });

@@ -1,6 +1,6 @@
 import { OptionChecker } from '#internal';
 import { AppError, type AppErrorOptions, isAppError, originalOf } from './app-error.js';
-import { findCause } from './causes.js';
+import { findCause } from './any-error/causes.js';
 import { ErrorCode, SEVERITIES, type Severity } from './error-code.js';
 import { MessageTemplate, type MessageParameterOf } from './message-template.js';
 
@@ -32,9 +32,9 @@ export type DefinedErrorArguments<Name extends string> = [Name] extends [never]
 export interface DefinedError<Name extends string = never> {
   (...args: DefinedErrorArguments<Name>): AppError;
   /** Whether `error`, or anything in its cause chain, is of this kind. */
-  is(error: unknown): boolean;
+  is(this: void, error: unknown): boolean;
   /** The first error of this kind in the cause chain. */
-  find(error: unknown): AppError | undefined;
+  find(this: void, error: unknown): AppError | undefined;
 }
 
 /**

@@ -1,3 +1,8 @@
+export { type CauseMatcher, findCause, hasCause, sentinel } from './any-error/causes.js';
+export { formatError, type FormatErrorOptions } from './any-error/format-error.js';
+export { joinErrors } from './any-error/join-errors.js';
+export { type StackFrame, stackFrames } from './any-error/stack-frames.js';
+export { toError } from './any-error/to-error.js';
 export {
   AppError,
   type AppErrorDetails,
@@ -6,7 +11,6 @@ export {
   type AppErrorOptions,
   isAppError,
 } from './app-error.js';
-export { type CauseMatcher, findCause, hasCause, sentinel } from './causes.js';
 export {
   type DefinedError,
   type DefinedErrorArguments,
@@ -21,9 +25,5 @@ export {
   httpStatusOf,
   type Severity,
 } from './error-code.js';
-export { formatError, type FormatErrorOptions } from './format-error.js';
-export { joinErrors } from './join-errors.js';
 export type { MessageParameterName, MessageParameterOf } from './message-template.js';
-export { type StackFrame, stackFrames } from './stack-frames.js';
-export { toError } from './to-error.js';
 export { isOfType, type ValueOf, type ValueType, type ValueTypesByName } from './value-type.js';

@@ -29,8 +29,8 @@ export function isInstance(
   try {
     if (value instanceof type) return true;
     if (read(globalThis, type.name) !== type || typeof value !== 'object' || !value) return false;
-    for (let link = Object.getPrototypeOf(value); link; link = Object.getPrototypeOf(link)) {
-      if (link.constructor?.name === type.name) return true;
+    for (let base = Reflect.getPrototypeOf(value); base; base = Reflect.getPrototypeOf(base)) {
+      if (base.constructor?.name === type.name) return true;
     }
     return false;
   } catch {

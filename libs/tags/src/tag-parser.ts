@@ -50,9 +50,10 @@ export class TagParser {
   }
 
   private collect(owner: Class, enclosing: Class[], parent?: TaggedField): TaggedField[] {
-    return [...tagsOf(owner.prototype)].flatMap(([key, tags]) => {
+    const prototype = owner.prototype as object;
+    return [...tagsOf(prototype)].flatMap(([key, tags]) => {
       const name = parent ? `${parent.name}.${key}` : key;
-      const type = Reflect.getMetadata('design:type', owner.prototype, key);
+      const type = Reflect.getMetadata('design:type', prototype, key) as Class | undefined;
       const raw = tags.get(this.name) ?? '';
       const field = taggedField({ name, type, raw, parent }, this.parse(raw));
 

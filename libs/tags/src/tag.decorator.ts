@@ -19,7 +19,7 @@ export function Tag(name: string, text = ''): PropertyDecorator {
         `The "${name}" tag goes on an instance field with a string name, and needs experimentalDecorators`,
       );
     }
-    const own: TagsByField = Reflect.getOwnMetadata(TAGS, prototype) ?? new Map();
+    const own = ownTagsOf(prototype);
     const tags = own.get(field) ?? new Map<string, string>();
     if (tags.has(name)) {
       const place = `${prototype.constructor.name}.${field}`;
@@ -35,9 +35,13 @@ export function Tag(name: string, text = ''): PropertyDecorator {
  */
 export function tagsOf(prototype: object | null | undefined): TagsByField {
   if (!prototype) return new Map();
-  const all = tagsOf(Object.getPrototypeOf(prototype));
-  const own: TagsByField | undefined = Reflect.getOwnMetadata(TAGS, prototype);
-  for (const [field, tags] of own ?? [])
+  const all = tagsOf(Reflect.getPrototypeOf(prototype));
+  for (const [field, tags] of ownTagsOf(prototype))
     all.set(field, new Map([...(all.get(field) ?? []), ...tags]));
   return all;
+}
+
+function ownTagsOf(prototype: object): TagsByField {
+  const own = Reflect.getOwnMetadata(TAGS, prototype) as TagsByField | undefined;
+  return own ?? new Map<string, Map<string, string>>();
 }

@@ -20,10 +20,10 @@ export function spawnTask<T>(
   cancellation: Cancellation,
   run: (onStart: () => void, onReady: () => void) => Promise<T>,
 ): Task<T> {
-  const started = milestone();
-  const ready = milestone();
-  const result = run(started.reach, ready.reach);
-  for (const { reach, miss } of [started, ready]) result.then(reach, miss);
+  const started = deferred();
+  const ready = deferred();
+  const result = run(started.resolve, ready.resolve);
+  for (const { resolve, reject } of [started, ready]) result.then(resolve, reject);
   return {
     name,
     started: started.promise,
@@ -33,13 +33,20 @@ export function spawnTask<T>(
   };
 }
 
-function milestone(): { promise: Promise<void>; reach(): void; miss(error: unknown): void } {
-  let reach = ignore;
-  let miss: (error: unknown) => void = ignore;
-  const promise = new Promise<void>((resolve, reject) => {
-    reach = () => resolve();
-    miss = reject;
+/** A promise with its `resolve` and `reject`. Its rejection counts as handled. */
+interface Deferred {
+  promise: Promise<void>;
+  resolve: () => void;
+  reject: (error: unknown) => void;
+}
+
+function deferred(): Deferred {
+  let resolve = ignore;
+  let reject: (error: unknown) => void = ignore;
+  const promise = new Promise<void>((onResolved, onRejected) => {
+    resolve = () => onResolved();
+    reject = onRejected;
   });
   promise.catch(ignore);
-  return { promise, reach, miss };
+  return { promise, resolve, reject };
 }

@@ -1,7 +1,7 @@
 import { isNil } from '#internal';
 import { membersOf } from './causes.js';
 import { toError } from './to-error.js';
-import { isInstance, messageOf, read } from './unknown-values.js';
+import { isInstance, messageOf, read } from '../unknown-values.js';
 
 const MAX_MESSAGES = 10;
 

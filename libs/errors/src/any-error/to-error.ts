@@ -1,4 +1,4 @@
-import { isInstance, messageOf } from './unknown-values.js';
+import { isInstance, messageOf } from '../unknown-values.js';
 
 /** Gives an error back as it is. Anything else becomes an `Error` with that value as its cause. */
 export function toError(thrown: unknown): Error {

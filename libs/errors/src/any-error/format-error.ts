@@ -1,7 +1,7 @@
-import { isAppError } from './app-error.js';
+import { isAppError } from '../app-error.js';
 import { membersOf, walkCauses } from './causes.js';
 import { stackLines } from './stack-frames.js';
-import { isInstance, messageOf, read, show } from './unknown-values.js';
+import { isInstance, messageOf, read, show } from '../unknown-values.js';
 
 const LABELS = { root: '', cause: 'Caused by: ', member: 'Member: ' };
 const DETAILS = ['platformCode', 'fields', 'meta', 'retryAfterMs', 'severity', 'uid'];

@@ -1,5 +1,5 @@
 import { walkCauses } from './causes.js';
-import { read } from './unknown-values.js';
+import { read } from '../unknown-values.js';
 
 /** One call in a stack trace. */
 export interface StackFrame {

@@ -1,5 +1,5 @@
-import { originalOf } from './app-error.js';
-import { isInstance, read } from './unknown-values.js';
+import { originalOf } from '../app-error.js';
+import { isInstance, read } from '../unknown-values.js';
 
 /** Ends the walk when a `cause` getter makes a new error on every read. */
 const MAX_LINKS = 100_000;
