@@ -1,11 +1,11 @@
 import { show } from './unknown-values.js';
 
-export const SEVERITIES = ['failed', 'error', 'fatal'] as const;
+export const SEVERITIES: readonly Severity[] = ['failed', 'error', 'fatal'];
 
 /** `failed` is an expected outcome such as a 404, `error` a fault, `fatal` one that the process cannot survive. */
-export type Severity = (typeof SEVERITIES)[number];
+export type Severity = 'failed' | 'error' | 'fatal';
 
-const CODES = {
+const CODES: Record<ErrorCode, { status: number; description: string }> = {
   INVALID_ARGUMENT: { status: 400, description: 'Invalid argument' },
   UNAUTHENTICATED: { status: 401, description: 'Authentication required' },
   PERMISSION_DENIED: { status: 403, description: 'Permission denied' },
@@ -19,10 +19,23 @@ const CODES = {
   UNIMPLEMENTED: { status: 501, description: 'Not implemented' },
   UNAVAILABLE: { status: 503, description: 'Service unavailable' },
   DEADLINE_EXCEEDED: { status: 504, description: 'Deadline exceeded' },
-} as const;
+};
 
 /** The stable kinds of failure, as a string union and as a constant object. */
-export type ErrorCode = keyof typeof CODES;
+export type ErrorCode =
+  | 'INVALID_ARGUMENT'
+  | 'UNAUTHENTICATED'
+  | 'PERMISSION_DENIED'
+  | 'NOT_FOUND'
+  | 'ALREADY_EXISTS'
+  | 'GONE'
+  | 'FAILED_PRECONDITION'
+  | 'RESOURCE_EXHAUSTED'
+  | 'CANCELLED'
+  | 'INTERNAL'
+  | 'UNIMPLEMENTED'
+  | 'UNAVAILABLE'
+  | 'DEADLINE_EXCEEDED';
 
 const NAMES = Object.keys(CODES) as ErrorCode[];
 

@@ -31,7 +31,12 @@ export function isShape(value: unknown): value is ErrorShape {
 
 /** The value at a path of property names, or `undefined` where the path ends early. */
 export function valueAt(root: unknown, ...path: string[]): unknown {
-  return path.reduce((value, key) => (isShape(value) ? value[key] : undefined), root);
+  let value = root;
+  for (const key of path) {
+    if (!isShape(value)) return undefined;
+    value = value[key];
+  }
+  return value;
 }
 
 /** A string as it is, and the empty string for anything else. */
