@@ -67,6 +67,51 @@ describePostgres('PostgreSQL', () => {
     expect((await ada.get('/todos')).body).toEqual([{ ...body, id: 2 }]);
   });
 
+  it('leaves no query running on the server after it gave up', async () => {
+    const DATABASE_URL = await postgres().createDatabase();
+    const { api } = await TodoProcess.start({ env: { DATABASE_URL, DATABASE_TIMEOUT: '2s' } });
+    const ada = await api.register();
+    const query = (text) => queryPostgres(DATABASE_URL, text);
+    await query(`
+      alter table todos rename to stored;
+      create function stall() returns setof stored language plpgsql
+        as 'begin perform pg_sleep(600); end';
+      create view todos as select * from stall()`);
+    const stalled = () => query(`select pid from pg_stat_activity where wait_event = 'PgSleep'`);
+
+    const replies = Promise.all([1, 2, 3].map(() => ada.get('/todos')));
+    await eventually(async () => expect(await stalled()).not.toEqual([]));
+    expect(await replies).toMatchObject(Array(3).fill(UNAVAILABLE));
+    await eventually(async () => expect(await stalled()).toEqual([]));
+  });
+
+  it('answers 503 on a server that turned read-only, and replaces every connection', async () => {
+    const DATABASE_URL = await postgres().createDatabase();
+    const { api } = await TodoProcess.start({ env: { DATABASE_URL } });
+    const ada = await api.register();
+    const name = DATABASE_URL.split('/').at(-1);
+    const query = (text) => queryPostgres(DATABASE_URL.replace(/\w+$/, 'postgres'), text);
+    const ofTheApp = `from pg_stat_activity where datname = '${name}' and backend_type = 'client backend'`;
+    const connections = async () => (await query(`select pid ${ofTheApp}`)).map(({ pid }) => pid);
+
+    // A connection keeps the setting that it began with, as one to a demoted primary keeps its server.
+    await query(`alter database ${name} set default_transaction_read_only = on`);
+    await query(`select pg_terminate_backend(pid) ${ofTheApp}`);
+    await eventually(async () => expect(await connections()).toEqual([]));
+    const readOnly = await eventually(async () => {
+      const reads = await Promise.all(Array.from({ length: 8 }, () => ada.get('/todos')));
+      expect(reads.map(({ status }) => status)).toEqual(Array(8).fill(200));
+      expect((await connections()).length).toBeGreaterThan(1);
+      return connections();
+    });
+    await query(`alter database ${name} reset default_transaction_read_only`);
+
+    expect(await ada.post('/todos', { title: 'Refused' })).toMatchObject(UNAVAILABLE);
+    expect((await ada.post('/todos', { title: 'Kept' })).status).toBe(201);
+    const writes = await Promise.all(readOnly.map(() => ada.post('/todos', { title: 'Kept' })));
+    expect(writes.filter(({ status }) => status !== 201)).toEqual([]);
+  });
+
   it('tries a read again when its connection is cut', async () => {
     const DATABASE_URL = await postgres().createDatabase();
     const { api } = await TodoProcess.start({ env: { DATABASE_URL } });

@@ -1,15 +1,15 @@
 import { defineError } from 'nest-keel/errors';
 
-/** Down, locked or too slow. The same call may work later. */
+/** The database is down, locked, read-only or too slow. The same call may work later. */
 export const DatabaseUnavailable = defineError({
   code: 'UNAVAILABLE',
   platformCode: 'DATABASE_UNAVAILABLE',
   message: 'The database is unavailable',
 });
 
-/** The application cannot start on it. */
+/** The database cannot be reached or migrated, so the application does not start. */
 export const DatabaseUnusable = defineError({
   code: 'INTERNAL',
-  message: 'Cannot use the database {place}: {reason}',
+  message: 'Cannot use the database {location}: {reason}',
   severity: 'fatal',
 });

@@ -9,10 +9,10 @@ import type { Tables } from './tables.js';
 
 type Reader = Pick<Kysely<Tables>, 'selectFrom'>;
 
-// One name makes one breaker for reads and writes. A faulty query is no outage, and does not count.
+// `read` and `write` share one breaker, by its name. It counts outages, and not faulty queries.
 const BREAKER = { name: 'database', cooldownMs: 2_000, failureIf: DatabaseUnavailable.is };
 
-/** The repositories' way to the database. An outage leaves here as `UNAVAILABLE`, which is 503. */
+/** Runs the repositories' queries. An outage is thrown as `DatabaseUnavailable`, which answers 503. */
 @Injectable()
 export class Database implements Checkable, OnApplicationShutdown {
   readonly name = 'database';
@@ -28,13 +28,13 @@ export class Database implements Checkable, OnApplicationShutdown {
   @CircuitBreaker(BREAKER)
   @Retry({ on: ['UNAVAILABLE'], backoff: exponential({ initialMs: 50 }), maxDurationMs: 500 })
   read<T>(query: (db: Reader) => Promise<T>): Promise<T> {
-    return query(this.db).catch(this.translate);
+    return query(this.db).catch(this.rethrowOutageAsUnavailable);
   }
 
-  /** One transaction, tried once: a commit whose answer was lost would be made twice. */
+  /** Runs one transaction. It is never retried: if only the reply to COMMIT was lost, a retry would write twice. */
   @CircuitBreaker(BREAKER)
   write<T>(work: (db: Transaction<Tables>) => Promise<T>): Promise<T> {
-    return this.db.transaction().execute(work).catch(this.translate);
+    return this.db.transaction().execute(work).catch(this.rethrowOutageAsUnavailable);
   }
 
   /** Goes around the breaker, so that `/health` tells how the database is now. */
@@ -47,7 +47,7 @@ export class Database implements Checkable, OnApplicationShutdown {
     return this.db.destroy();
   }
 
-  private readonly translate = (error: unknown): never => {
+  private readonly rethrowOutageAsUnavailable = (error: unknown): never => {
     throw this.engine.isOutage(error) ? DatabaseUnavailable({}, { cause: error }) : error;
   };
 }

@@ -5,7 +5,7 @@ import { SqliteEngine } from './sqlite.engine.js';
 /** All that differs between SQLite and PostgreSQL. */
 export interface Engine {
   /** Where the database is, for messages. It holds no password. */
-  readonly place: string;
+  readonly location: string;
   /** The type of a primary key that counts up and is never reused. */
   readonly idColumn: Expression<unknown>;
   /** Connects on first use, and gives up on the database after `timeoutMs`. */

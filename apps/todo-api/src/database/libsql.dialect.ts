@@ -32,7 +32,7 @@ export class LibsqlDialect extends SqliteDialect {
   }
 }
 
-/** Has migrations run in a transaction, so that they are whole, and one instance's at a time. */
+/** Makes Kysely migrate in a transaction: all or nothing, and one instance at a time. */
 class TransactionalAdapter extends SqliteAdapter {
   override get supportsTransactionalDdl(): boolean {
     return true;
@@ -52,7 +52,7 @@ function open(path: string, timeoutMs: number): Libsql.Database {
   return file;
 }
 
-/** These errors say what is wrong with a path, where libsql's is a bare number. */
+/** Creates the file, or throws what is wrong with its path. libsql would throw a bare number. */
 function ensureFile(path: string): void {
   if (!existsSync(dirname(path))) mkdirSync(dirname(path), { recursive: true });
   // Only a new file is opened here: closing one drops the locks that this process holds on it.
@@ -83,7 +83,7 @@ function forKysely(file: Libsql.Database): SqliteDatabase {
   };
 }
 
-/** Binding a boolean or a date would abort the process. */
+/** libsql aborts the process when it is given a boolean or a date as a parameter. */
 function toSqlite(value: unknown): unknown {
   if (typeof value === 'boolean') return Number(value);
   return value instanceof Date ? value.toISOString() : value;

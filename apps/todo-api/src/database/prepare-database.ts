@@ -12,12 +12,16 @@ const MIGRATION_TIMEOUT_MS = 10 * 60_000;
 /** Runs the pending migrations, under a lock. Throws `DatabaseUnusable` if it cannot. */
 export async function prepareDatabase(url: string): Promise<void> {
   const engine = engineFor(url);
-  // Instances that create one SQLite file together can be told that it is locked, with no wait.
-  const patiently = retry({ attempts: 5, maxDurationMs: 2_000, retryIf: engine.isOutage });
+  // When instances create one SQLite file at once, SQLite may report a lock without waiting for it.
+  const retryOutages = retry({
+    attempts: 5,
+    maxDurationMs: 2_000,
+    retryIf: (error) => engine.isOutage(error),
+  });
   try {
-    await patiently.execute(() => migrate(engine));
+    await retryOutages.execute(() => migrate(engine));
   } catch (cause) {
-    throw DatabaseUnusable({ place: engine.place, reason: explain(cause) }, { cause });
+    throw DatabaseUnusable({ location: engine.location, reason: explain(cause) }, { cause });
   }
 }
 
@@ -26,7 +30,7 @@ async function migrate(engine: Engine): Promise<void> {
   try {
     const provider = { getMigrations: async () => migrationsFor(engine) };
     const { error } = await new Migrator({ db, provider }).migrateToLatest();
-    if (error) throw error;
+    if (error) throw toError(error);
     // Changes nothing, but finds a read-only database before the first user does.
     await db.updateTable('todos').set({ done: true }).where(sql.lit(false)).execute();
   } finally {

@@ -7,20 +7,20 @@ import { LibsqlDialect } from './libsql.dialect.js';
 const OUTAGE_CODE = /^SQLITE_(BUSY|LOCKED|FULL|IOERR|CANTOPEN)/;
 
 export class SqliteEngine implements Engine {
-  readonly place: string;
+  readonly location: string;
   readonly idColumn = sql`integer primary key autoincrement`;
 
   constructor(url: string) {
-    this.place = url.startsWith('file:///')
+    this.location = url.startsWith('file:///')
       ? fileURLToPath(url)
       : resolve(url.replace('file:', ''));
   }
 
   createDialect(timeoutMs: number): Dialect {
-    return new LibsqlDialect(this.place, timeoutMs);
+    return new LibsqlDialect(this.location, timeoutMs);
   }
 
   isOutage(error: unknown): boolean {
-    return OUTAGE_CODE.test(Object(error).code);
+    return OUTAGE_CODE.test((Object(error) as { code?: string }).code ?? '');
   }
 }
