@@ -54,6 +54,11 @@ onEachStack((start) => {
     expect(stranger.headers.get('access-control-allow-origin')).toBeNull();
   });
 
+  it('leads from / to the docs', async () => {
+    const { status, headers } = await fetch(api.url, { redirect: 'manual' });
+    expect([status, headers.get('location')]).toEqual([302, '/docs']);
+  });
+
   it('answers an unknown route in the one error shape', async () => {
     expect(await api.get('/nothing')).toMatchObject(refusal(404, 'NOT_FOUND'));
   });

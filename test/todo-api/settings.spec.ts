@@ -72,7 +72,9 @@ describe('Settings', () => {
 });
 
 describe('.env.example', () => {
-  const entries = [...read('.env.example').matchAll(/(For example:\n)?^# ([A-Z_]+)=(.*)$/gm)];
+  const entries = [
+    ...read('apps/todo-api/.env.example').matchAll(/(For example:\n)?^# ([A-Z_]+)=(.*)$/gm),
+  ];
   const envOf = (entries) => Object.fromEntries(entries.map(([, , name, value]) => [name, value]));
 
   it('lists every setting, with values that are accepted', () => {
@@ -111,6 +113,16 @@ describe('the built application', () => {
     expect(app.api.url).toBe(`http://127.0.0.1:${port}`);
     expect(app.stdout.text).not.toContain('"level"');
     expect(existsSync(join(cwd, 'my files/todo.db'))).toBe(true);
+  });
+
+  it('logs the address without a line for each module and route, unless asked to', async () => {
+    const messagesAt = async (env) =>
+      (await TodoProcess.start({ env })).stdout.lines.map(({ msg }) => msg);
+    expect(await messagesAt({})).toEqual([
+      expect.stringMatching(/^Development auth is on/),
+      expect.stringMatching(/^Listening on http/),
+    ]);
+    expect(await messagesAt({ LOG_LEVEL: 'debug' })).toContain('Mapped {/todos, GET} route');
   });
 
   it('stops with one line for a bad setting', async () => {

@@ -12,17 +12,18 @@ import { FirebaseModule } from './auth/firebase/firebase.module.js';
 import { PermissionsRepository } from './auth/permissions.repository.js';
 import { DatabaseModule } from './database/database.module.js';
 import { Database } from './database/database.service.js';
+import { HomeController } from './home.controller.js';
 import { Settings } from './settings.js';
 import { TodosModule } from './todos/todos.module.js';
 import { UsersModule } from './users/users.module.js';
 
-/** What a test puts in place of standard output and of Google's servers. */
+/** Lets a test capture the log, and verify tokens without Google's servers. */
 export interface TestDoubles {
   logs?: LogDestination;
   firebase?: FirebaseAuthModuleOptions;
 }
 
-@Module({})
+@Module({ controllers: [HomeController] })
 export class AppModule {
   static forRoot(settings: Settings, doubles: TestDoubles = {}): DynamicModule {
     const { redisUrl: url } = settings;

@@ -3,16 +3,16 @@ import { ValidateBy } from 'class-validator';
 import { RedisCircuitStore } from 'nest-keel/redis';
 import { engineFor } from './database/engine.js';
 
-/** A rule that reads as its message does. `holds` gets the value, then all the settings. */
+/** A rule for a setting, whose message is "must <requirement>". `isValid` also gets all the settings. */
 export function Must<Value, All>(
-  what: string,
-  holds: (value: Value, all: All) => boolean,
+  requirement: string,
+  isValid: (value: Value, all: All) => boolean,
 ): PropertyDecorator {
   return ValidateBy({
-    name: what,
+    name: requirement,
     validator: {
-      validate: (value, args) => holds(value, args?.object as All),
-      defaultMessage: () => `must ${what}`,
+      validate: (value: Value, args) => isValid(value, args?.object as All),
+      defaultMessage: () => `must ${requirement}`,
     },
   });
 }
@@ -33,12 +33,12 @@ export function isRedisUrl(url: string): boolean {
   return canBuild(() => new RedisCircuitStore({ url }));
 }
 
-/** Browsers send one spelling of an origin, so no other would ever match. */
+/** Accepts an origin only as browsers spell it, since CORS compares the text exactly. */
 export function isOrigin(text: string): boolean {
   return text === '*' || (!text.includes('*') && URL.parse(text)?.origin === text);
 }
 
-/** Lets the class that will use a URL be the judge of it. Neither connects when it is built. */
+/** Checks a URL with the constructor that will use it. The engines and the store connect later. */
 function canBuild(build: () => unknown): boolean {
   try {
     build();

@@ -81,7 +81,9 @@ export class Settings {
   @Must('be an http:// or https:// URL', isHttpUrl)
   webhookUrl?: string;
 
-  @Conf('env:WEBHOOK_COOLDOWN; duration; default:30s; desc:How long a failing receiver is spared')
+  @Conf(
+    'env:WEBHOOK_COOLDOWN; duration; default:30s; desc:The pause in calls to a failing receiver',
+  )
   @Must('be at most 1h', (ms: number) => ms <= 3_600_000)
   webhookCooldownMs!: number;
 

@@ -2,7 +2,7 @@ import { Injectable } from '@nestjs/common';
 import { PermissionMask, type PermissionProvider } from 'nest-keel/rbac';
 import { Database } from '../database/database.service.js';
 
-/** Answers `@RequirePermission`. Nothing is cached, so a change holds from the next request. */
+/** Looks up masks for `@RequirePermission`. With no cache, a change applies to the next request. */
 @Injectable()
 export class PermissionsRepository implements PermissionProvider {
   constructor(private readonly database: Database) {}

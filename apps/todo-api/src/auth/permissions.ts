@@ -3,7 +3,7 @@ import { PermissionMask } from 'nest-keel/rbac';
 /** The resource that the permissions below belong to. */
 export const TODOS = 'todos';
 
-/** Bit positions. They are stored, so none may ever move. */
+/** Bit positions. The database stores masks made of them, so never renumber one. */
 export const Permission = { read: 0, write: 1, admin: 62 } as const;
 
 export type PermissionName = keyof typeof Permission;

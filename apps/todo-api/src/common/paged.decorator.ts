@@ -22,19 +22,21 @@ export function Paged(item: Type): MethodDecorator {
 class PageInterceptor implements NestInterceptor {
   intercept(context: ExecutionContext, handler: CallHandler<Page<unknown>>): Observable<unknown[]> {
     const http = context.switchToHttp();
+    // Express and Fastify agree on these two members.
+    const request = http.getRequest<{ url: string }>();
+    const response = http.getResponse<{ header(name: string, value: string): void }>();
     return handler.handle().pipe(
       map(({ items, next }) => {
-        if (next !== undefined)
-          http.getResponse().header('Link', link(http.getRequest().url, next));
+        if (next !== undefined) response.header('Link', nextPageLink(request.url, next));
         return items;
       }),
     );
   }
 }
 
-/** Relative, so that it holds behind a proxy and owes nothing to the Host header. */
-function link(requestUrl: string, after: number): string {
+/** The URL is relative, so that it works behind a proxy and does not trust the Host header. */
+function nextPageLink(requestUrl: string, after: number): string {
   const { pathname, searchParams } = new URL(requestUrl, 'http://localhost');
   searchParams.set('after', String(after));
-  return `<${pathname}?${searchParams}>; rel="next"`;
+  return `<${pathname}?${searchParams.toString()}>; rel="next"`;
 }

@@ -8,7 +8,7 @@ import { Paged } from '../common/paged.decorator.js';
 import { Grant, User } from './users.dto.js';
 import { UsersService } from './users.service.js';
 
-/** For admins. `POST /users` is the auth module's, which knows who may register and as what. */
+/** The admins' routes. `POST /users` is in each auth module, because they register users differently. */
 @ApiTags('users')
 @Controller('users')
 @RequirePermission(TODOS, Permission.admin)

@@ -6,8 +6,8 @@ import { WebhookService } from './webhook.service.js';
 @Module({
   imports: [
     TasksModule.forRoot(),
-    // The client's own breaker is per origin, so a new instance learns of its state only by calling.
-    // There is one receiver, and the service has one breaker for it.
+    // WebhookService has a named breaker instead of the client's. The client makes its breaker at
+    // the first call to an origin, so a new instance would call a receiver that is known to be down.
     HttpClientModule.register({ name: 'webhook', timeoutMs: 5_000, circuitBreaker: false }),
   ],
   providers: [WebhookService],

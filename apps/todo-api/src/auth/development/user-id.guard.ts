@@ -16,14 +16,15 @@ const ProxiedRequest = defineError({
   message: 'Development auth does not serve requests that came through a proxy',
 });
 
-/** Takes callers at their word for who they are. */
+/** Identifies the caller by the X-User-ID header, with no proof. For development alone. */
 @Injectable()
 export class UserIdGuard implements CanActivate {
   constructor(private readonly users: UsersService) {}
 
   async canActivate(context: ExecutionContext): Promise<boolean> {
-    const headers: IncomingHttpHeaders = context.switchToHttp().getRequest().headers;
-    // A proxy would carry the whole network to the loopback port, so public routes are refused too.
+    const { headers } = context.switchToHttp().getRequest<{ headers: IncomingHttpHeaders }>();
+    // Behind a proxy, anybody could reach this loopback port and register as an admin. So a
+    // proxied request is refused on public routes too.
     if ('forwarded' in headers || 'x-forwarded-for' in headers) throw ProxiedRequest();
     if (isPublic(context)) return true;
 
