@@ -4,7 +4,8 @@ import ts from 'typescript';
 export function compile(sources: Map<string, string>): string {
   const { config } = ts.readConfigFile('tsconfig.json', ts.sys.readFile);
   const { options } = ts.convertCompilerOptionsFromJson(
-    { ...config.compilerOptions, types: ['node', 'jest'] },
+    // Without `paths`, a library is found through the package's `exports`, as users find it.
+    { ...config.compilerOptions, paths: undefined, types: ['node', 'jest'] },
     process.cwd(),
   );
   const host = ts.createCompilerHost(options);
