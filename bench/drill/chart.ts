@@ -26,7 +26,7 @@ function stroke(contender: Contender, path: string): string {
   return `<path d="${path}" fill="none" stroke="${colour}" stroke-width="2.5" stroke-linejoin="round" stroke-dasharray="${dash}"/>`;
 }
 
-/** A plot over the time of a run, whose scale reaches `highest`. */
+/** A plot with the run's time on the x axis, and a y axis that reaches `highest`. */
 class Panel {
   private readonly step: number;
   private readonly max: number;
@@ -97,7 +97,7 @@ function loadPanel(results: Result[]): string[] {
   ];
 }
 
-/** On the scale of plain retries, the breakers would all lie on the axis. */
+/** The breakers get their own plot: on the scale of plain retries, their lines would lie on the x axis. */
 function totalsPanel(results: Result[]): string[] {
   const totalOf = (result: Result): number => outageCalls(result).length;
   const [plain, ...breakers] = results.toSorted((a, b) => totalOf(b) - totalOf(a)) as [

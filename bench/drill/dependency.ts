@@ -5,7 +5,7 @@ import { now } from '../redis/processes.js';
 import { isOutage, SCENARIO } from './scenario.js';
 
 const LATENCY_MS = 5;
-/** It can take this much of a second's capacity at once. */
+/** The share of one second's capacity that the server accepts in a single burst. */
 const BURST_SECONDS = 0.2;
 
 /** A loopback server that answers 503 during the outage, and beyond its capacity. */
@@ -22,7 +22,7 @@ export class Dependency {
     setTimeout(() => response.end(), LATENCY_MS);
   });
 
-  /** Gives its URL. */
+  /** Starts the server, and resolves to its URL. */
   async listen(): Promise<string> {
     await once(this.server.listen(0, '127.0.0.1'), 'listening');
     return `http://127.0.0.1:${(this.server.address() as AddressInfo).port}`;

@@ -2,18 +2,18 @@ import { printTable } from '../harness.js';
 import { type Contender, isOutage, SCENARIO } from './scenario.js';
 
 export const BIN_MS = 500;
-/** Beyond this, a run has measured the machine and not the contender. */
+/** If requests start later than this, the machine was overloaded and the run's figures are unreliable. */
 const MAX_LATE_MS = 200;
 
 /** One contender's run. Times are milliseconds into it. */
 export interface Result {
   readonly contender: Contender;
   readonly requests: number;
-  /** When each request that failed, after any retries, ended. */
+  /** The end time of each request that still failed after its retries. */
   readonly failedAt: number[];
   /** When each call reached the dependency. */
   readonly callsAt: number[];
-  /** The most that a request started behind its time. */
+  /** The longest delay between a request's planned start and its real one. */
   readonly lateMs: number;
 }
 
@@ -29,7 +29,7 @@ export function loadOverTime({ callsAt }: Result): number[] {
   });
 }
 
-/** From the dependency's return until the last failed request. */
+/** The time from the end of the outage until the last failed request. */
 const recoveryMs = ({ failedAt }: Result): number =>
   Math.max(SCENARIO.outageUntilMs, ...failedAt) - SCENARIO.outageUntilMs;
 

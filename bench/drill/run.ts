@@ -4,7 +4,7 @@ import { Dependency } from './dependency.js';
 import { count, type Result } from './result.js';
 import { isOutage, type Plan, SCENARIO } from './scenario.js';
 
-/** Lets the order to start reach every process before its first request is due. */
+/** The run starts after this delay, so that every process has been told before its first request is due. */
 const LEAD_MS = 200;
 
 /** One contender's run, against a dependency of its own. */
