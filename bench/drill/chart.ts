@@ -97,7 +97,7 @@ function loadPanel(results: Result[]): string[] {
   ];
 }
 
-/** The breakers get their own plot: on the scale of plain retries, their lines would lie on the x axis. */
+/** The breakers get their own plot: on the scale of plain retries, they could not be told apart. */
 function totalsPanel(results: Result[]): string[] {
   const totalOf = (result: Result): number => outageCalls(result).length;
   const [plain, ...breakers] = results.toSorted((a, b) => totalOf(b) - totalOf(a)) as [

@@ -22,7 +22,7 @@ export interface ProviderRecord {
 export function providerRecords(modules: ModulesContainer): ProviderRecord[] {
   return wrappersOf(modules).map((wrapper) => ({
     type: (!wrapper.isFactory && wrapper.metatype) || undefined,
-    instance: wrapper.instance as unknown,
+    instance: wrapper.instance,
     transientInstances: wrapper
       .getStaticTransientInstances()
       .map((host): unknown => host?.instance),

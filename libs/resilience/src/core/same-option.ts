@@ -17,7 +17,8 @@ export function isSameOption(a: unknown, b: unknown): boolean {
 }
 
 function contentOf(value: unknown): Record<string, unknown> | undefined {
-  if (typeof value === 'function') return Reflect.get(value, COMPARED_BY);
+  if (typeof value === 'function')
+    return Reflect.get(value, COMPARED_BY) as Record<string, unknown> | undefined;
   const isData = Array.isArray(value) || (value as object | undefined)?.constructor === Object;
   return isData ? (value as Record<string, unknown>) : undefined;
 }

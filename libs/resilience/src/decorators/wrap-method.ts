@@ -1,4 +1,5 @@
 import type { Observable } from 'rxjs';
+import { replaceMethod } from '#internal';
 import { looksObservable } from '../core/invoke.js';
 import type { PolicyCall, Policy } from '../core/policy.js';
 import { executeObservable } from './execute-observable.js';
@@ -37,11 +38,11 @@ export function wrapMethod(
         `${place}: it goes on an instance method, not on a class, property, accessor or static method`,
       );
     }
-    const original: Method = descriptor.value;
     const policyOf = prepare({ prototype: target, method: String(key), place });
-    const returnType = Reflect.getMetadata('design:returntype', target, key);
+    const returnType = Reflect.getMetadata('design:returntype', target, key) as
+      { prototype?: unknown } | undefined;
     const wrap = looksObservable(returnType?.prototype) ? wrapObservable : wrapPromise;
-    descriptor.value = copyMetadata(wrap(original, policyOf), original);
+    replaceMethod(descriptor, (original) => wrap(original, policyOf));
   };
 }
 
@@ -61,15 +62,4 @@ function wrapObservable(original: Method, policyOf: (self: unknown) => Policy<un
     const source = (): unknown => original.apply(this, args);
     return executeObservable(() => policyOf(this), source, { args, self: this });
   };
-}
-
-/** Nest keeps routes, guards and Swagger data on the function, so the wrapper needs a copy of them. */
-function copyMetadata(wrapper: Method, original: Method): Method {
-  for (const key of Reflect.getOwnMetadataKeys(original)) {
-    Reflect.defineMetadata(key, Reflect.getOwnMetadata(key, original), wrapper);
-  }
-  return Object.defineProperties(Object.assign(wrapper, original), {
-    name: { value: original.name, configurable: true },
-    length: { value: original.length, configurable: true },
-  });
 }

@@ -46,7 +46,7 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
 
   private readonly bind = (instance: unknown): unknown => {
     if (typeof instance !== 'object' || instance === null) return instance;
-    const [first] = this.createPolicies(Object.getPrototypeOf(instance));
+    const [first] = this.createPolicies(Object.getPrototypeOf(instance) as object | null);
     const property = { value: this.binding, configurable: true, writable: true };
     if (!first || Reflect.defineProperty(instance, BINDING, property)) return instance;
     throw new TypeError(`${first.place}: a frozen or sealed object cannot join the application`);
@@ -64,7 +64,9 @@ export class ProviderBinder implements OnModuleInit, OnApplicationShutdown {
 /** Lets each policy check the object that it decorates, as a fallback does for its method's name. */
 function checkInstance(instance: unknown): void {
   if (typeof instance !== 'object' || instance === null) return;
-  for (const { kind, options, place } of declarationsOf(Object.getPrototypeOf(instance))) {
+  for (const { kind, options, place } of declarationsOf(
+    Object.getPrototypeOf(instance) as object | null,
+  )) {
     POLICY_DEFINITIONS[kind].checkInstance?.(place, options, instance);
   }
 }

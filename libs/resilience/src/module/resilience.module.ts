@@ -20,7 +20,6 @@ import {
 } from '../registry/resilience.options.js';
 import { ResilienceRegistry } from '../registry/resilience.registry.js';
 
-// ResilienceModule delegates to this class. Extending it would put it into the public types.
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<ResilienceModuleOptions>({
   optionsInjectionToken: RESILIENCE_OPTIONS,
 })
@@ -51,20 +50,21 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<ResilienceModu
   ],
   exports: [BINDING, ResilienceRegistry, RESILIENCE_REGISTRY, CircuitsCheck],
 })
-export class ResilienceModule {
-  static forRoot(options: ResilienceModuleOptions = {}): DynamicModule {
-    return { ...ConfigurableModuleClass.forRoot(options), module: this };
+export class ResilienceModule extends ConfigurableModuleClass {
+  static override forRoot(options: ResilienceModuleOptions = {}): DynamicModule {
+    return super.forRoot(options);
   }
 
-  static forRootAsync(
+  static override forRootAsync(
     options: ConfigurableModuleAsyncOptions<ResilienceModuleOptions>,
   ): DynamicModule {
     checkBesideFactory('ResilienceModule', options);
-    return { ...ConfigurableModuleClass.forRootAsync(options), module: this };
+    return super.forRootAsync(options);
   }
 
   /** @internal */
   constructor(modules: ModulesContainer) {
+    super();
     checkImportedOnce(modules, 'ResilienceModule');
   }
 }

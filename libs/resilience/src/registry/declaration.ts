@@ -14,8 +14,7 @@ const DECLARATIONS = Symbol.for('nest-keel.PolicyDeclarations');
 const loadedNames = new Set<string>();
 
 export function addDeclaration(prototype: object, declaration: Declaration): void {
-  const earlier: Declaration[] = Reflect.getOwnMetadata(DECLARATIONS, prototype) ?? [];
-  Reflect.defineMetadata(DECLARATIONS, [...earlier, declaration], prototype);
+  Reflect.defineMetadata(DECLARATIONS, [...ownDeclarations(prototype), declaration], prototype);
   const { kind, options } = declaration;
   if (options.name !== undefined) loadedNames.add(`${kind}:${options.name}`);
 }
@@ -23,11 +22,17 @@ export function addDeclaration(prototype: object, declaration: Declaration): voi
 /** The decorators of a class and of its bases, in the order in which they were applied. */
 export function declarationsOf(prototype: object | null): Declaration[] {
   if (prototype === null) return [];
-  const own: Declaration[] = Reflect.getOwnMetadata(DECLARATIONS, prototype) ?? [];
-  return [...own, ...declarationsOf(Object.getPrototypeOf(prototype))];
+  return [
+    ...ownDeclarations(prototype),
+    ...declarationsOf(Object.getPrototypeOf(prototype) as object | null),
+  ];
 }
 
 /** Whether any loaded class has a decorator of this kind and name, even a class that is no provider. */
 export function isDeclared(kind: string, name: string): boolean {
   return loadedNames.has(`${kind}:${name}`);
+}
+
+function ownDeclarations(prototype: object): Declaration[] {
+  return (Reflect.getOwnMetadata(DECLARATIONS, prototype) as Declaration[] | undefined) ?? [];
 }

@@ -50,7 +50,7 @@ const KEYS = [
   ...['probeTimeoutMs', 'key', 'onStateChange'],
 ];
 
-export function checkCircuitBreaker(place: string, options: CircuitBreakerOptions): void {
+export function checkCircuitBreaker(place: string, options: Partial<CircuitBreakerOptions>): void {
   new OptionChecker(place)
     .keys('options', options, KEYS)
     .string('name', options.name)

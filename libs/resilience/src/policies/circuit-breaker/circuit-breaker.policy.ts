@@ -61,7 +61,7 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
   private readonly slowCallMs: number | undefined;
 
   constructor(
-    private readonly options: CircuitBreakerOptions & PolicyEnvironment,
+    private readonly options: Readonly<CircuitBreakerOptions> & PolicyEnvironment,
     readonly linker: CircuitLinker | undefined = undefined,
   ) {
     super('circuitBreaker', options);

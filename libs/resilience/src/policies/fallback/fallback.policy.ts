@@ -33,7 +33,7 @@ export const FALLBACK: PolicyDefinition<FallbackSettings> = {
 };
 
 export class FallbackPolicy<Substitute> extends BasePolicy<Substitute> {
-  constructor(private readonly settings: FallbackSettings & PolicyEnvironment) {
+  constructor(private readonly settings: Readonly<FallbackSettings> & PolicyEnvironment) {
     super('fallback', settings);
   }
 
@@ -61,8 +61,10 @@ export class FallbackPolicy<Substitute> extends BasePolicy<Substitute> {
 
   private substitute(error: unknown, { self, args = [] }: PolicyCall): Promise<Substitute> {
     const { handler } = this.settings;
-    const method = typeof handler === 'function' ? handler : Reflect.get(Object(self), handler);
-    if (typeof method === 'function') return method.call(self, error, ...args);
+    const method: unknown =
+      typeof handler === 'function' ? handler : Reflect.get(Object(self), handler);
+    if (typeof method === 'function')
+      return method.call(self, error, ...args) as Promise<Substitute>;
     const message = `@Fallback "${this.name}": there is no method ${String(handler)}`;
     throw AppError.wrap(error, 'UNIMPLEMENTED', message);
   }

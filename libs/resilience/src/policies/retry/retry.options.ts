@@ -80,7 +80,7 @@ export const RETRY_DEFAULTS = {
 };
 
 /** The options with `RETRY_DEFAULTS` filled in. */
-export type RetrySettings = RetryOptions &
+export type RetrySettings = Readonly<RetryOptions> &
   Required<Pick<RetryOptions, keyof typeof RETRY_DEFAULTS>>;
 
 const CALLBACKS = ['retryIf', 'retryOnResult', 'onFailure', 'onRetry', 'onSettled'] as const;
@@ -88,7 +88,7 @@ const LIMITS = ['maxDelayMs', 'maxDurationMs', 'on', 'notOn', 'attemptsByError',
 const KEYS = [...new Set(['name', ...Object.keys(RETRY_DEFAULTS), ...LIMITS, ...CALLBACKS])];
 const MATCHER = 'an error class, an error, a code or a predicate';
 
-export function checkRetry(place: string, options: RetryOptions): void {
+export function checkRetry(place: string, options: Partial<RetryOptions>): void {
   const check = new OptionChecker(place)
     .keys('options', options, KEYS)
     .string('name', options.name)
