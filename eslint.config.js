@@ -49,7 +49,7 @@ export default defineConfig(
   },
   {
     files: ['**/*.cjs'],
-    languageOptions: { globals: { __dirname: 'readonly' } },
+    languageOptions: { globals: { __dirname: 'readonly', require: 'readonly' } },
     rules: { '@typescript-eslint/no-require-imports': 'off' },
   },
   importRules.map((config) => ({ ...config, ignores: [...TESTS, ...(config.ignores ?? [])] })),

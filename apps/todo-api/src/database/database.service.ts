@@ -10,7 +10,11 @@ import type { Tables } from './tables.js';
 type Reader = Pick<Kysely<Tables>, 'selectFrom'>;
 
 // `read` and `write` share one breaker, by its name. It counts outages, and not faulty queries.
-const BREAKER = { name: 'database', cooldownMs: 2_000, failureIf: DatabaseUnavailable.is };
+const BREAKER = {
+  name: 'database',
+  cooldownMs: 2_000,
+  failureIf: (error: unknown) => DatabaseUnavailable.is(error),
+};
 
 /** Runs the repositories' queries. An outage is thrown as `DatabaseUnavailable`, which answers 503. */
 @Injectable()
