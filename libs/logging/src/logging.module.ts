@@ -14,12 +14,13 @@ import { checkBesideFactory, needsForRoot } from '#internal';
 import { checkImportedOnce, shutDown } from '#nest-internals/module-records';
 import { accessLog } from './access-log.js';
 import { AppLogger } from './app-logger.js';
-import { requestOutput, runningOutputs } from './bridges/current-output.js';
+import { runningOutputs } from './bridges/current-output.js';
 import { nestLoggerBridge } from './bridges/nest-logger.js';
 import { pinoProviders, setPinoRoot } from './bridges/pino-logger.js';
-import { LogOutput } from './log-output.js';
-import { LOGGING_OPTIONS, type LoggingModuleOptions } from './logging.options.js';
-import { OutputLogger } from './output-logger.js';
+import { checkOptions, LOGGING_OPTIONS, type LoggingModuleOptions } from './logging.options.js';
+import { LogOutput } from './output/log-output.js';
+import { OutputLogger } from './output/output-logger.js';
+import { importPretty } from './output/pretty.js';
 
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<LoggingModuleOptions>({
   optionsInjectionToken: LOGGING_OPTIONS,
@@ -33,7 +34,7 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<LoggingModuleO
   imports: [RequestContextModule],
   providers: [
     needsForRoot('LoggingModule'),
-    { provide: LogOutput, inject: [LOGGING_OPTIONS], useFactory: LogOutput.create },
+    { provide: LogOutput, inject: [LOGGING_OPTIONS], useFactory: createOutput },
     {
       provide: AppLogger,
       inject: [LogOutput],
@@ -64,11 +65,11 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
   ) {
     super();
     checkImportedOnce(modules, 'LoggingModule');
-    hook.observe({ ...accessLog(output, quietPaths), onStart: () => requestOutput.set(output) });
+    hook.observe(accessLog(output, quietPaths));
     runningOutputs.push(output);
     setPinoRoot(output);
     nestLoggerBridge.install();
-    // So that it takes and flushes what the others log as they shut down.
+    // Shut down last, to write and flush what other modules log in their shutdown hooks.
     shutDown(modules, LoggingModule, 'last');
   }
 
@@ -82,8 +83,15 @@ export class LoggingModule extends ConfigurableModuleClass implements OnApplicat
   }
 }
 
+async function createOutput(options: LoggingModuleOptions = {}): Promise<LogOutput> {
+  checkOptions('LoggingModule', options);
+  const pretty = options.format === 'pretty' ? await importPretty() : undefined;
+  return new LogOutput('LoggingModule', options, pretty);
+}
+
+/** Sends Nest's `Logger` and nestjs-pino's loggers to the module's output. */
 function withBridges(module: DynamicModule): DynamicModule {
-  // Nest logs its first lines before it builds any module.
+  // Installed here already, because Nest logs its first lines before it builds any module.
   nestLoggerBridge.install();
   const providers = pinoProviders();
   return { ...module, providers: [...(module.providers ?? []), ...providers], exports: providers };

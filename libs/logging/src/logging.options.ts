@@ -1,25 +1,29 @@
 import type { LogFields } from 'nest-keel/context';
 import { OptionChecker, optionsToken } from '#internal';
 
-const LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'] as const;
+const LEVELS: LogLevel[] = ['trace', 'debug', 'info', 'warn', 'error', 'fatal', 'silent'];
 
 /** The lowest level that is written. */
-export type LogLevel = (typeof LEVELS)[number];
+export type LogLevel = 'trace' | 'debug' | 'info' | 'warn' | 'error' | 'fatal' | 'silent';
 
-/** Any writable stream, or one of pino's destinations and transports. */
+/** Any writable stream, or a result of `pino.destination`, `pino.transport` or `pino.multistream`. */
 export interface LogDestination {
   write(line: string): unknown;
 }
 
-/** The settings of `LoggingModule`. */
+/** The options of `LoggingModule` and `createLogger`. */
 export interface LoggingModuleOptions {
   /** Default: `'info'`. */
   level?: LogLevel;
-  /** `'pretty'` is for terminals and needs the package `pino-pretty`. Default: `'json'`. */
-  format?: 'json' | 'pretty';
+  /**
+   * `'pretty'` is for terminals and needs the package `pino-pretty`. `'gcp'` writes the fields that
+   * Google Cloud Logging reads. `'pino'` writes `level` and `time` as numbers, as plain pino does.
+   * Default: `'json'`.
+   */
+  format?: 'json' | 'pretty' | 'gcp' | 'pino';
   /** Added to every line, such as the service's name and version. */
   fields?: LogFields;
-  /** Paths to censor in pino's syntax (`user.password`, `*.token`), beside credential headers. */
+  /** Paths to censor, in pino's syntax (`user.password`, `*.token`). Credential headers always are. */
   redact?: readonly string[];
   /** Default: standard output. */
   destination?: LogDestination;
@@ -29,8 +33,8 @@ export interface LoggingModuleOptions {
 
 export const LOGGING_OPTIONS = optionsToken('LoggingModule');
 
-export function checkOptions(options: LoggingModuleOptions): void {
-  const check = new OptionChecker('LoggingModule');
+export function checkOptions(place: string, options: LoggingModuleOptions): void {
+  const check = new OptionChecker(place);
   check.keys('options', options, [
     'level',
     'format',
@@ -42,7 +46,7 @@ export function checkOptions(options: LoggingModuleOptions): void {
   const { level, format, fields, redact, destination, quietPaths } = options;
   check
     .oneOf('level', level, LEVELS)
-    .oneOf('format', format, ['json', 'pretty'])
+    .oneOf('format', format, ['json', 'pretty', 'gcp', 'pino'])
     .keys('fields', fields, Object.keys(fields ?? {}))
     .that('destination', destination, typeof destination?.write === 'function', 'a writable stream')
     .array('redact', redact)

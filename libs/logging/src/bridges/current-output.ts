@@ -1,13 +1,13 @@
 import { contextKey } from 'nest-keel/context';
-import type { LogOutput } from '../log-output.js';
+import type { LogOutput } from '../output/log-output.js';
 
 /** The output of the application that is serving the current request. */
 export const requestOutput = contextKey<LogOutput>('nest-keel.logOutput');
 
-/** Those of the applications now running, in order of booting. */
+/** The outputs of the running applications, in the order in which they booted. */
 export const runningOutputs: LogOutput[] = [];
 
-/** Where loggers that belong to the process, not to an application, write just now. */
+/** The output for process-wide loggers: that of the current request, or else of the latest boot. */
 export function currentOutput(): LogOutput | undefined {
   return requestOutput.get() ?? runningOutputs.at(-1);
 }

@@ -3,14 +3,14 @@ import { isError } from '../line/loggable.js';
 
 const STACK = /\n\s+at /;
 
-/** The parts of a line. */
+/** One call of Nest's `Logger`, as the arguments that `OutputLogger.write` takes. */
 export interface LogCall {
   message: string;
   fields: Record<string, unknown>;
   error: unknown;
 }
 
-/** Sorts out the arguments of Nest's `Logger`: a message, anything at all, and last a context. */
+/** Reads a call of Nest's `Logger`: a message, any further values, and last the context's name. */
 export function readNestArguments([first, ...rest]: unknown[]): LogCall {
   const last = rest.at(-1);
   const context = typeof last === 'string' && !STACK.test(last) ? rest.pop() : undefined;

@@ -1,5 +1,6 @@
-import { ConsoleLogger, Logger, type LoggerService, type LogLevel } from '@nestjs/common';
-import { OutputLogger } from '../output-logger.js';
+import { Logger, type LoggerService, type LogLevel } from '@nestjs/common';
+import { isDefaultLogger, isLevelTurnedOff, staticLogger } from '#nest-internals/static-logger';
+import { OutputLogger } from '../output/output-logger.js';
 import { currentOutput, runningOutputs } from './current-output.js';
 import { readNestArguments } from './nest-arguments.js';
 
@@ -12,14 +13,10 @@ const PINO_LEVELS = {
   fatal: 'fatal',
 } as const;
 
-/** Nest can be told its logger and its levels, but has no public way to ask for them. */
-const nest = Logger as unknown as { staticInstanceRef?: LoggerService; logLevels?: LogLevel[] };
-const stockLogger = nest.staticInstanceRef instanceof ConsoleLogger && nest.staticInstanceRef;
-
-/** Takes Nest's process-wide `Logger` to the current application's output. */
+/** Sends the lines of Nest's process-wide `Logger` to the current application's output. */
 class NestLoggerBridge implements LoggerService {
-  private displaced: LoggerService | undefined;
-  private held: [LogLevel, unknown[]][] = [];
+  private replacedLogger: LoggerService | undefined;
+  private pendingCalls: [LogLevel, unknown[]][] = [];
 
   verbose = (...args: unknown[]): void => this.write('verbose', args);
   debug = (...args: unknown[]): void => this.write('debug', args);
@@ -28,40 +25,40 @@ class NestLoggerBridge implements LoggerService {
   error = (...args: unknown[]): void => this.write('error', args);
   fatal = (...args: unknown[]): void => this.write('fatal', args);
 
-  /** Steps in for Nest's stock loggers. The application's own, or `logger: false`, stays. */
+  /** Replaces Nest's default logger. A logger that the application chose, or `logger: false`, stays. */
   install(): void {
-    const present = nest.staticInstanceRef;
-    if (present === stockLogger || present?.constructor.name === 'TestingLogger') {
-      this.displaced = present;
+    const present = staticLogger();
+    if (isDefaultLogger(present)) {
+      this.replacedLogger = present;
       Logger.overrideLogger(this);
     }
-    if (runningOutputs.length > 0) this.release();
+    if (runningOutputs.length > 0) this.writePending();
   }
 
   uninstall(): void {
-    if (nest.staticInstanceRef === this && this.displaced) Logger.overrideLogger(this.displaced);
+    if (staticLogger() === this && this.replacedLogger) Logger.overrideLogger(this.replacedLogger);
   }
 
   setLogLevels(levels: LogLevel[]): void {
-    this.displaced?.setLogLevels?.(levels);
+    this.replacedLogger?.setLogLevels?.(levels);
   }
 
   private write(level: LogLevel, args: unknown[]): void {
-    if (nest.logLevels && !Logger.isLevelEnabled(level)) return;
-    this.held.push([level, args]);
-    // Nest's first lines come just before the output is built, so they wait a turn for it.
-    if (level !== 'log' || currentOutput()) return this.release();
-    if (this.held.length === 1) setImmediate(() => this.release());
+    if (isLevelTurnedOff(level)) return;
+    this.pendingCalls.push([level, args]);
+    // Nest logs its start-up just before the output is built, so such lines wait one event loop turn.
+    if (level !== 'log' || currentOutput()) return this.writePending();
+    if (this.pendingCalls.length === 1) setImmediate(() => this.writePending());
   }
 
-  private release(): void {
+  private writePending(): void {
     const output = currentOutput();
-    for (const [level, args] of this.held.splice(0)) {
+    for (const [level, args] of this.pendingCalls.splice(0)) {
       if (output) {
         const { message, fields, error } = readNestArguments(args);
         new OutputLogger(output).write(PINO_LEVELS[level], message, fields, error);
       } else {
-        this.displaced?.[level]?.(...(args as [unknown]));
+        this.replacedLogger?.[level]?.(...(args as [unknown]));
       }
     }
   }

@@ -7,12 +7,13 @@ import {
   PARAMS_PROVIDER_TOKEN,
   PinoLogger,
 } from 'nestjs-pino';
-import { LogOutput } from '../log-output.js';
+import { LogOutput } from '../output/log-output.js';
 import { currentOutput } from './current-output.js';
 
 /**
- * nestjs-pino keeps the first application's logger for the whole process, and its request scope is
- * not our context. This one looks its output up for each line.
+ * A `PinoLogger` that looks up its output for each line, and keeps fields in nest-keel's context.
+ * nestjs-pino's own would use the first application's logger for the whole process, and would keep
+ * fields in a request scope that `AppLogger` cannot see.
  */
 class ContextPinoLogger extends PinoLogger {
   constructor(private readonly own: LogOutput) {
@@ -33,7 +34,7 @@ class ContextPinoLogger extends PinoLogger {
   }
 }
 
-/** What nestjs-pino's own module provides, for the `@InjectPinoLogger` names loaded so far too. */
+/** The providers of nestjs-pino's `LoggerModule`, with one for each `@InjectPinoLogger` so far. */
 export function pinoProviders(): Provider[] {
   const named = (LoggerModule.forRoot().providers ?? []).filter(
     (provider) => 'provide' in provider && String(provider.provide).startsWith(getLoggerToken('')),

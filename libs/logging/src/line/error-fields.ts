@@ -1,17 +1,17 @@
 import type { LogFields } from 'nest-keel/context';
 import { isObject } from '#internal';
 
-/** The properties that `errorFields` lifts out of an error. */
-export const LIFTED = ['fields', 'meta', 'severity', 'platformCode'];
+/** The properties of an error that `errorFields` puts on the line itself, and `err` leaves out. */
+export const TOP_LEVEL_PROPERTIES = ['fields', 'meta', 'severity', 'platformCode'];
 
 const MAX_CAUSES = 100_000;
 
 /**
- * What an error and its causes say about themselves, the nearest winning. It goes by shape, so any
- * error with a `code` or `fields` takes part.
+ * The log fields of an error and its causes. Where they clash, the outermost error wins. Any error
+ * that has a `code` or `fields` contributes, whether or not it is an `AppError`.
  */
 export function errorFields(error: unknown): LogFields {
-  let facts: Record<string, unknown> = {};
+  let summary: Record<string, unknown> = {};
   let fields: object = {};
   let meta: object = {};
   try {
@@ -20,22 +20,22 @@ export function errorFields(error: unknown): LogFields {
       if (!isCoded && !isObject(cause.fields)) continue;
       if (isObject(cause.fields)) fields = { ...cause.fields, ...fields };
       if (isObject(cause.meta)) meta = { ...cause.meta, ...meta };
-      facts = {
-        error_code: facts.error_code ?? (isCoded ? cause.code : undefined),
-        error_platform_code: facts.error_platform_code ?? textOf(cause.platformCode),
-        error_uid: facts.error_uid ?? textOf(cause.uid),
-        error_severity: facts.error_severity ?? textOf(cause.severity),
+      summary = {
+        error_code: summary.error_code ?? (isCoded ? cause.code : undefined),
+        error_platform_code: summary.error_platform_code ?? textOf(cause.platformCode),
+        error_uid: summary.error_uid ?? textOf(cause.uid),
+        error_severity: summary.error_severity ?? textOf(cause.severity),
       };
     }
   } catch {
-    // A getter threw. The line keeps what was found, and shows that property as unserializable.
+    // A getter threw. Keep what was found so far; `err` shows that property as unserializable.
   }
-  if (Object.keys(meta).length > 0) facts.error_meta = meta;
-  return { ...fields, ...facts };
+  if (Object.keys(meta).length > 0) summary.error_meta = meta;
+  return { ...fields, ...summary };
 }
 
 function* chainOf(error: unknown): Generator<Record<string, unknown>> {
-  // A set is iterated in order of insertion, additions included, and holds a cycle once.
+  // Iterating a Set also visits what is added meanwhile, each value once, so a cycle ends.
   const chain = new Set([error]);
   for (const link of chain) {
     if (!isObject(link)) continue;

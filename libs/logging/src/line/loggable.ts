@@ -8,7 +8,7 @@ const MAX_VALUES = 5_000;
 const CREDENTIALS = /^(?:(?:proxy-)?authorization|(?:set-)?cookie|(?:signed)?cookies|rawHeaders)$/i;
 
 /** Whether `key` names a header that carries credentials. */
-export function isCredential(key: string): boolean {
+function isCredential(key: string): boolean {
   return CREDENTIALS.test(key);
 }
 
@@ -18,7 +18,7 @@ export function isError(value: unknown): value is Error {
 }
 
 /**
- * A bounded copy of `value` that JSON can hold, with errors spelt out and credentials censored at
+ * A bounded copy of `value` that JSON can hold, with errors serialized and credentials censored at
  * any depth. `omitted` names the properties of errors that the line shows elsewhere.
  */
 export function toLoggable(value: unknown, omitted: readonly string[] = []): unknown {
@@ -27,13 +27,18 @@ export function toLoggable(value: unknown, omitted: readonly string[] = []): unk
   return isPlain ? value : new Copier(omitted).read(() => value);
 }
 
+/** Like `toLoggable`, for the value of the field `key`, which may itself name a credential. */
+export function toLoggableField(key: string, value: unknown): unknown {
+  return isCredential(key) ? REDACTED : toLoggable(value);
+}
+
 class Copier {
   private readonly ancestors: object[] = [];
   private budget = MAX_VALUES;
 
   constructor(private readonly omitted: readonly string[]) {}
 
-  /** Takes a function, since a getter, a proxy or a `toJSON` may throw. */
+  /** Copies what `get` returns. Reading happens in here, since a getter or a proxy may throw. */
   read(get: () => unknown): unknown {
     const { ancestors } = this;
     const depth = ancestors.length;
@@ -56,13 +61,13 @@ class Copier {
 
   private copy(value: object): unknown {
     if (isError(value)) return this.copyError(value);
-    // Requests, responses and sockets hold every header as raw text.
+    // Only the class is named: requests, responses and sockets hold credentials as raw text.
     if (value instanceof Stream) return `[${value.constructor.name}]`;
     if (ArrayBuffer.isView(value)) return `[${value.byteLength} bytes]`;
     if (Array.isArray(value) || types.isSet(value)) return this.copyItems(value);
     if (types.isMap(value)) return this.read(() => Object.fromEntries(value));
     const { toJSON } = value as { toJSON?: unknown };
-    const json = typeof toJSON === 'function' ? toJSON.call(value) : value;
+    const json: unknown = typeof toJSON === 'function' ? toJSON.call(value) : value;
     return json === value ? this.copyKeys(value, Object.keys(value)) : this.read(() => json);
   }
 
@@ -83,7 +88,7 @@ class Copier {
   }
 
   private copyKeys(source: object, keys: Iterable<string>): object {
-    const entries = [];
+    const entries: [string, unknown][] = [];
     for (const key of keys) {
       if (this.budget <= 0) {
         entries.push(['...', '[Truncated]']);

@@ -1,9 +1,9 @@
 import type { LogFields } from 'nest-keel/context';
 import type { Level } from 'pino';
-import { AppLogger } from './app-logger.js';
+import { AppLogger } from '../app-logger.js';
 import type { LogOutput } from './log-output.js';
 
-/** The `AppLogger` over one application's output. It never throws. */
+/** The implementation of `AppLogger`, which writes to one `LogOutput`. It never throws. */
 export class OutputLogger extends AppLogger {
   constructor(
     private readonly output: LogOutput,
@@ -37,11 +37,16 @@ export class OutputLogger extends AppLogger {
   }
 
   write(level: Level, message: string, fields?: LogFields, error?: unknown): void {
-    const { logger } = this.output;
+    const { logger, format } = this.output;
     if (!logger.isLevelEnabled(level)) return;
     try {
+      // A field under the message's key would be hidden by `message`, so it is renamed.
       const { msg, ...line }: Record<string, unknown> = { ...this.bound, ...fields };
       if (msg !== undefined) line._msg = msg;
+      if (line[format.messageKey] !== undefined) {
+        line[`_${format.messageKey}`] = line[format.messageKey];
+        delete line[format.messageKey];
+      }
       if (error !== undefined) line.err = error;
       logger[level](line, message);
     } catch (failure) {
