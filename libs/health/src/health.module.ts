@@ -9,12 +9,12 @@ import { TerminusModule } from '@nestjs/terminus';
 import { RequestContextModule } from 'nest-keel/http-server';
 import { needsForRoot } from '#internal';
 import { modulesProviding } from '#nest-internals/module-records';
-import { CheckRunner } from './check-runner.js';
-import { checkProviders, CheckSet } from './check-set.js';
-import { healthControllerAt } from './health.controller.js';
+import { CheckRunner } from './checks/check-runner.js';
+import { checkProviders, CheckSet } from './checks/check-set.js';
+import { healthControllerAt } from './routes/health.controller.js';
 import {
-  checkGraph,
-  type FactoryOptions,
+  checkStaticOptions,
+  type HealthFactoryOptions,
   HEALTH_OPTIONS,
   HEALTH_SETTINGS,
   type HealthModuleAsyncOptions,
@@ -24,7 +24,7 @@ import {
 } from './health.options.js';
 import { HealthService } from './health.service.js';
 
-const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FactoryOptions>({
+const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<HealthFactoryOptions>({
   optionsInjectionToken: HEALTH_OPTIONS,
 })
   .setClassMethodName('forRoot')
@@ -38,13 +38,13 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FactoryOptions
 })
 export class HealthModule extends ConfigurableModuleClass {
   static override forRoot(options: HealthModuleOptions = {}): DynamicModule {
-    checkGraph(options, 'forRoot');
+    checkStaticOptions(options, 'forRoot');
     const { checks, imports, path, ...rest } = options;
     return assemble(super.forRoot(rest), { checks, imports, path });
   }
 
   static override forRootAsync(options: HealthModuleAsyncOptions): DynamicModule {
-    checkGraph(options, 'forRootAsync');
+    checkStaticOptions(options, 'forRootAsync');
     return assemble(super.forRootAsync(options), options);
   }
 }
@@ -53,7 +53,7 @@ function assemble(
   module: DynamicModule,
   { checks = [], imports = [], path = 'health' }: HealthModuleOptions,
 ): DynamicModule {
-  const useFactory = (options: FactoryOptions): HealthSettings => {
+  const useFactory = (options: HealthFactoryOptions): HealthSettings => {
     const settings = toSettings(options);
     return { ...settings, checks: [...checks, ...settings.checks] };
   };
@@ -70,7 +70,7 @@ function assemble(
   };
 }
 
-/** Of two modules on one path Express would serve the first, and so pass over the other's checks. */
+/** Stops the boot if two modules share `path`: Express would never run the second one's checks. */
 function claimPath(path: string): Provider {
   const route = `/${path.replace(/^\/|\/$/g, '').toLowerCase()}`;
   const token = Symbol.for(`nest-keel.health.path:${route}`);

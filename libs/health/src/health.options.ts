@@ -1,7 +1,7 @@
 import type { ConfigurableModuleAsyncOptions, ModuleMetadata, Type } from '@nestjs/common';
 import { type Clock, systemClock } from 'nest-keel/context';
 import { checkBesideFactory, OptionChecker, optionsToken, withDefaults } from '#internal';
-import type { Checkable } from './checkable.js';
+import type { Checkable } from './checks/checkable.js';
 
 /** The options of `HealthModule`. */
 export interface HealthModuleOptions {
@@ -9,13 +9,13 @@ export interface HealthModuleOptions {
   checks?: readonly (Type<Checkable> | Checkable)[];
   /** Modules that export what the classes in `checks` inject. */
   imports?: ModuleMetadata['imports'];
-  /** Where the routes stand. Default: `'health'`. */
+  /** The path of the routes. Default: `'health'`. */
   path?: string;
   /** How long a check may take, in milliseconds. Default: 5,000. */
   timeoutMs?: number;
   /** How long a report is reused, in milliseconds. Default: 0, never. */
   cacheMs?: number;
-  /** Puts the text of errors in the public answer. Default: false. */
+  /** Shows each error's own message in the report, which is public. Default: false. */
   exposeErrors?: boolean;
   /** `'terminus'` answers in Terminus's shape. Default: `'components'`. */
   format?: 'components' | 'terminus';
@@ -23,15 +23,16 @@ export interface HealthModuleOptions {
   clock?: Clock;
 }
 
-export type FactoryOptions = Omit<HealthModuleOptions, 'imports' | 'path'>;
+/** What the factory of `HealthModule.forRootAsync` returns. */
+export type HealthFactoryOptions = Omit<HealthModuleOptions, 'imports' | 'path'>;
 
-/** The options of `forRootAsync`. The factory's `checks` are added to those beside it. */
+/** The options of `forRootAsync`. The factory's `checks` are added to the `checks` given here. */
 export interface HealthModuleAsyncOptions
   extends
-    ConfigurableModuleAsyncOptions<FactoryOptions>,
+    ConfigurableModuleAsyncOptions<HealthFactoryOptions>,
     Pick<HealthModuleOptions, 'checks' | 'path'> {}
 
-export type HealthSettings = Required<FactoryOptions>;
+export type HealthSettings = Required<HealthFactoryOptions>;
 
 export const HEALTH_OPTIONS = optionsToken('HealthModule');
 export const HEALTH_SETTINGS = Symbol('HealthSettings');
@@ -44,16 +45,19 @@ const DEFAULTS: HealthSettings = {
   format: 'components',
   clock: systemClock,
 };
-const GRAPH_KEYS = ['checks', 'path'];
+const STATIC_KEYS = ['checks', 'path'];
 
 const check = new OptionChecker('HealthModule');
 
-/** Checks what shapes the module graph, which is needed before any factory runs. */
-export function checkGraph(options: HealthModuleOptions, method: 'forRoot' | 'forRootAsync'): void {
-  if (method === 'forRootAsync') checkBesideFactory('HealthModule', options, ...GRAPH_KEYS);
+/** Checks the options that define routes and providers, which Nest needs before any factory runs. */
+export function checkStaticOptions(
+  options: HealthModuleOptions,
+  method: 'forRoot' | 'forRootAsync',
+): void {
+  if (method === 'forRootAsync') checkBesideFactory('HealthModule', options, ...STATIC_KEYS);
   else
     check.keys('options', options, [
-      ...new Set([...GRAPH_KEYS, 'imports', ...Object.keys(DEFAULTS)]),
+      ...new Set([...STATIC_KEYS, 'imports', ...Object.keys(DEFAULTS)]),
     ]);
   const { checks, imports, path } = options;
   check
@@ -67,7 +71,7 @@ export function checkGraph(options: HealthModuleOptions, method: 'forRoot' | 'fo
     );
 }
 
-export function toSettings(options: FactoryOptions | undefined): HealthSettings {
+export function toSettings(options: HealthFactoryOptions | undefined): HealthSettings {
   check.keys("the factory's result", options, Object.keys(DEFAULTS));
   const settings = withDefaults(DEFAULTS, options);
   check

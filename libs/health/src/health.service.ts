@@ -1,17 +1,19 @@
 import { Inject, Injectable, type OnModuleDestroy } from '@nestjs/common';
 import { Cancellation } from 'nest-keel/context';
 import { ShutdownState } from 'nest-keel/http-server';
-import { CheckRunner } from './check-runner.js';
+import { CheckRunner } from './checks/check-runner.js';
 import { HEALTH_SETTINGS, type HealthSettings } from './health.options.js';
 import { type HealthReport, SHUTTING_DOWN } from './report.js';
 
+/** One run of all checks, shared by the probes that arrive while it lasts. */
 interface Run {
   readonly cancellation: Cancellation;
   readonly report: Promise<HealthReport>;
+  /** How many probes wait for `report`. The run is aborted when the last of them leaves. */
   probes: number;
 }
 
-/** Decides what a probe is told: the shutdown, a cached report, or that of a shared run. */
+/** Picks the report for a probe: "shutting down", a cached report, or that of the current run. */
 @Injectable()
 export class HealthService implements OnModuleDestroy {
   private run: Run | undefined;
@@ -23,7 +25,7 @@ export class HealthService implements OnModuleDestroy {
     private readonly shutdown: ShutdownState,
   ) {}
 
-  /** Gives `undefined` if `probe` is aborted first. */
+  /** Resolves to `undefined` if `probe`, the request's cancellation, aborts before the checks end. */
   async report(probe: Cancellation | undefined): Promise<HealthReport | undefined> {
     if (this.shutdown.isShuttingDown) return SHUTTING_DOWN;
     if (this.cached && this.settings.clock.now() < this.cached.until) return this.cached.report;

@@ -10,7 +10,7 @@ export interface ComponentHealth {
   error?: string;
 }
 
-/** The body of a health answer. */
+/** The response body of the health routes. */
 export interface HealthReport {
   status: HealthStatus;
   components: Record<string, ComponentHealth>;
@@ -29,7 +29,7 @@ export function reportOf(components: HealthReport['components']): HealthReport {
 
 const TERMINUS_STATUS = { UP: 'ok', DEGRADED: 'degraded', DOWN: 'error' };
 
-/** The shape of Terminus 12, whichever version is installed: 11 has no word for degraded. */
+/** Converts to Terminus 12's shape, whichever version is installed: 11 has no `degraded` status. */
 export function toTerminusShape({ status, components, shuttingDown }: HealthReport): object {
   const having = (...statuses: HealthStatus[]): object =>
     Object.fromEntries(

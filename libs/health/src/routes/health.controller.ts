@@ -1,24 +1,40 @@
-import { Controller, Get, Header, Inject, Res, type Type, VERSION_NEUTRAL } from '@nestjs/common';
-import { HttpAdapterHost } from '@nestjs/core';
+import {
+  Controller,
+  Get,
+  Header,
+  Inject,
+  type OnModuleInit,
+  Res,
+  type Type,
+  VERSION_NEUTRAL,
+} from '@nestjs/common';
+import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { currentCancellation } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { Public } from 'nest-keel/rbac';
-import { HEALTH_SETTINGS, type HealthSettings } from './health.options.js';
-import { HealthService } from './health.service.js';
+import { skipThrottlers } from '#nest-internals/optional-packages/throttler';
+import { HEALTH_SETTINGS, type HealthSettings } from '../health.options.js';
+import { HealthService } from '../health.service.js';
 import { describeRoutes } from './openapi.js';
-import { ALIVE, type HealthReport, toTerminusShape } from './report.js';
+import { ALIVE, type HealthReport, toTerminusShape } from '../report.js';
 
-/** A class for each module, since the path and the OpenAPI description are metadata on it. */
+/** Makes a new class for each `HealthModule`, because its path and options are class metadata. */
 export function healthControllerAt(path: string): Type {
   @Public()
   @Controller({ path, version: VERSION_NEUTRAL })
-  class HealthController {
+  class HealthController implements OnModuleInit {
     constructor(
       @Inject(HEALTH_SETTINGS) private readonly settings: HealthSettings,
       private readonly service: HealthService,
       private readonly host: HttpAdapterHost,
+      private readonly modules: ModulesContainer,
     ) {
       describeRoutes(HealthController, settings.format);
+    }
+
+    onModuleInit(): void {
+      // An orchestrator takes a 429 for a failed probe, and restarts a healthy process.
+      skipThrottlers(HealthController, this.modules);
     }
 
     @Get()
@@ -32,8 +48,8 @@ export function healthControllerAt(path: string): Type {
     async ready(@Res() response: unknown): Promise<void> {
       const probe = currentCancellation();
       const report = await this.service.report(probe);
-      if (report) return this.answer(response, report);
-      // A probe that hung up needs no answer; one that ran out of time gets its 504.
+      if (report) return this.send(response, report);
+      // The request was aborted. A client that hung up needs no reply; a timeout becomes a 504.
       const reason = AppError.from(probe?.reason);
       if (reason.code !== 'CANCELLED') throw reason;
     }
@@ -41,11 +57,11 @@ export function healthControllerAt(path: string): Type {
     @Get('live')
     @Header('Cache-Control', 'no-store')
     live(@Res() response: unknown): void {
-      this.answer(response, ALIVE);
+      this.send(response, ALIVE);
     }
 
-    /** Written here, so that no interceptor of the application wraps or caches the report. */
-    private answer(response: unknown, report: HealthReport): void {
+    /** Sends the report directly, so that no interceptor of the application wraps or caches it. */
+    private send(response: unknown, report: HealthReport): void {
       const { httpAdapter } = this.host;
       if (httpAdapter.isHeadersSent(response)) return;
       const body = this.settings.format === 'terminus' ? toTerminusShape(report) : report;

@@ -1,5 +1,6 @@
 import type { Type } from '@nestjs/common';
-import type { HealthSettings } from './health.options.js';
+import { setApiOperation, setApiTags } from '#nest-internals/optional-packages/swagger';
+import type { HealthSettings } from '../health.options.js';
 
 const oneOf = (...values: string[]): object => ({ type: 'string', enum: values });
 const record = (properties: object, required: string[]): object => ({
@@ -41,7 +42,7 @@ const SCHEMAS = {
   ),
 };
 
-/** Writes the metadata that the decorators of @nestjs/swagger would, without needing it. */
+/** Describes the health routes for @nestjs/swagger, in case the application uses it. */
 export function describeRoutes(controller: Type, format: HealthSettings['format']): void {
   const schema = SCHEMAS[format];
   const readiness = {
@@ -49,12 +50,11 @@ export function describeRoutes(controller: Type, format: HealthSettings['format'
     503: { description: 'A critical check fails, or the service is shutting down', schema },
   };
   const describe = (method: string, summary: string, responses: object): void => {
-    const handler: object = controller.prototype[method];
+    const handler = (controller.prototype as Record<string, object>)[method]!;
     // An empty `security` lifts a requirement that the document sets for all routes.
-    Reflect.defineMetadata('swagger/apiOperation', { summary, security: [] }, handler);
-    Reflect.defineMetadata('swagger/apiResponse', structuredClone(responses), handler);
+    setApiOperation(handler, { summary, security: [] }, responses);
   };
-  Reflect.defineMetadata('swagger/apiUseTags', ['health'], controller);
+  setApiTags(controller, ['health']);
   describe('health', 'Run the health checks', readiness);
   describe('ready', 'Readiness probe: run the health checks', readiness);
   describe('live', 'Liveness probe: run no check', {

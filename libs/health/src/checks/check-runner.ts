@@ -11,8 +11,8 @@ import { AppError, toError } from 'nest-keel/errors';
 import { CheckSet } from './check-set.js';
 import type { Checkable } from './checkable.js';
 import { isDegradation } from './from-indicator.js';
-import { HEALTH_SETTINGS, type HealthSettings } from './health.options.js';
-import { type ComponentHealth, type HealthReport, reportOf } from './report.js';
+import { HEALTH_SETTINGS, type HealthSettings } from '../health.options.js';
+import { type ComponentHealth, type HealthReport, reportOf } from '../report.js';
 
 /** Runs all checks once, in parallel. */
 @Injectable()
@@ -24,16 +24,16 @@ export class CheckRunner {
     @Optional() @Inject(LOG_SINK) private readonly sink: LogSink = toLogSink(new Logger('Health')),
   ) {}
 
-  /** Ends at once when `run` is aborted, with a report that means nothing. */
+  /** If `run` is aborted, this resolves at once, and the caller must discard the report. */
   async run(run: Cancellation): Promise<HealthReport> {
     const indicators = this.checks.all.map((check) => async () => {
-      const component = await this.attempt(check, run);
+      const component = await this.runCheck(check, run);
       // Terminus 11 drops an entry that is neither up nor down.
       const status = component.status === 'DOWN' ? ('down' as const) : ('up' as const);
       return { [check.name]: { status, component } };
     });
     const { details } = await this.terminus.check(indicators).catch((error: unknown) => {
-      // Terminus throws its report. It is answered as a value, so that no filter can rewrite it.
+      // Terminus throws a failing report. Unwrap it, so that no exception filter can rewrite it.
       if (error instanceof ServiceUnavailableException)
         return error.getResponse() as HealthCheckResult;
       throw error;
@@ -43,22 +43,25 @@ export class CheckRunner {
     );
   }
 
-  private async attempt(check: Checkable, run: Cancellation): Promise<ComponentHealth> {
+  private async runCheck(check: Checkable, run: Cancellation): Promise<ComponentHealth> {
     const { clock, timeoutMs } = this.settings;
     const startedAt = clock.now();
     const latency = (): string => `${Math.round((clock.now() - startedAt) * 10) / 10}ms`;
-    const own = new Cancellation({ parent: run, timeoutMs, clock });
+    const cancellation = new Cancellation({ parent: run, timeoutMs, clock });
     let timedOut = false;
     let stopWatching = (): void => {};
     try {
-      const answer = await new Promise<unknown>((resolve, reject) => {
-        stopWatching = own.onAbort(() => {
+      const result = await new Promise<unknown>((resolve, reject) => {
+        stopWatching = cancellation.onAbort(() => {
           timedOut = true;
           reject(AppError.deadlineExceeded(`No answer within ${timeoutMs} ms`));
         });
-        runWithCancellation(own, async () => check.check(own.signal)).then(resolve, reject);
+        runWithCancellation(cancellation, async () => check.check(cancellation.signal)).then(
+          resolve,
+          reject,
+        );
       });
-      if (answer === false) throw new Error('The check gave false');
+      if (result === false) throw new Error('The check gave false');
       return { status: 'UP', latency: latency() };
     } catch (error) {
       const status = check.level === 'degraded' || isDegradation(error) ? 'DEGRADED' : 'DOWN';
@@ -71,7 +74,7 @@ export class CheckRunner {
       };
     } finally {
       stopWatching();
-      own.close();
+      cancellation.close();
     }
   }
 

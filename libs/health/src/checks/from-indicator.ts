@@ -2,7 +2,8 @@ import { inspect } from 'node:util';
 import { OptionChecker } from '#internal';
 import { assertCheckable, type Checkable, type CheckLevel } from './checkable.js';
 
-type IndicatorResult = Record<string, { status: string }>;
+/** What a Terminus indicator returns: by name, a `status` of `up`, `degraded` or `down`. */
+export type IndicatorResult = Record<string, { status: string }>;
 
 const DEGRADED = Symbol.for('nest-keel.health.degraded');
 
@@ -21,18 +22,18 @@ export function fromIndicator(
   const checkable = {
     name,
     level,
-    check: async (signal: AbortSignal) => judge(await indicator(signal)),
+    check: async (signal: AbortSignal) => throwUnlessUp(await indicator(signal)),
   };
   assertCheckable('fromIndicator', checkable);
   return checkable;
 }
 
-/** Whether an indicator called itself degraded, which holds whatever the check's level. */
+/** Whether `error` means that an indicator reported `degraded`, which overrides the check's level. */
 export function isDegradation(error: unknown): boolean {
   return typeof error === 'object' && error !== null && DEGRADED in error;
 }
 
-function judge(result: IndicatorResult): void {
+function throwUnlessUp(result: IndicatorResult): void {
   const statuses = Object.values(result ?? {}).map((entry) => entry?.status);
   const only = (...allowed: string[]): boolean =>
     statuses.length > 0 && statuses.every((status) => allowed.includes(status));

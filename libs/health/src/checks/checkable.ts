@@ -3,13 +3,13 @@ import { OptionChecker } from '#internal';
 /** What a failure means: `critical` takes the service out of rotation, `degraded` does not. */
 export type CheckLevel = 'critical' | 'degraded';
 
-/** Something whose health is reported. */
+/** A health check, such as that of a database connection. */
 export interface Checkable {
   /** Its key in the report, unique within the application. */
   readonly name: string;
   /** Default: `'critical'`. */
   readonly level?: CheckLevel;
-  /** Fails by throwing. `signal` aborts at the timeout, or when no probe waits any longer. */
+  /** Fails by throwing. `signal` aborts at the timeout, or when every waiting probe has left. */
   check(signal: AbortSignal): Promise<void>;
 }
 
@@ -18,7 +18,7 @@ export function assertCheckable(place: string, value: unknown): asserts value is
   if (typeof value !== 'object' || value === null) {
     check.fail('a check', 'a provider class or an object with name and check', value);
   }
-  const { name, level, check: run } = value as Checkable;
+  const { name, level, check: run } = value as Record<string, unknown>;
   check
     .required('name', name)
     .string('name', name)

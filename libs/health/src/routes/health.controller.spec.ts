@@ -7,7 +7,7 @@ import { ShutdownState } from 'nest-keel/http-server';
 import { ManualClock } from 'nest-keel/testing';
 import { ADAPTERS, startApp } from '#test/app';
 import { eventually } from '#test/net';
-import { failing, held, passing, probe } from './checks.fixture.js';
+import { failing, held, passing, probe } from '../checks.fixture.js';
 
 @Catch()
 class OwnFilter {

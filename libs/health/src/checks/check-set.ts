@@ -1,17 +1,17 @@
 import { Inject, Injectable, type OnModuleInit, type Provider, type Type } from '@nestjs/common';
 import { ModuleRef } from '@nestjs/core';
 import { assertCheckable, type Checkable } from './checkable.js';
-import { HEALTH_SETTINGS, type HealthSettings } from './health.options.js';
+import { HEALTH_SETTINGS, type HealthSettings } from '../health.options.js';
 
 const BUILT_CHECKS = Symbol('BuiltChecks');
 
 /**
- * Builds the classes that the application lacks. Listing them all as providers would make a second
- * copy of one that it has, such as a database with its pool.
+ * Providers that build those classes in `checks` that the application does not provide. Listing
+ * every class as a provider would make a second instance of, say, a database with its pool.
  */
 export function checkProviders(checks: HealthSettings['checks']): Provider[] {
   const classes = checks.filter((entry) => typeof entry === 'function');
-  // A provider each, so that lifecycle hooks and other modules' decorators reach the instances.
+  // One provider per class, so that lifecycle hooks and other modules' decorators reach the instances.
   const providers = classes.map((type) => ({
     provide: Symbol(type.name),
     inject: [ModuleRef],
@@ -24,7 +24,7 @@ export function checkProviders(checks: HealthSettings['checks']): Provider[] {
   return [...providers, { provide: BUILT_CHECKS, inject, useFactory }];
 }
 
-/** The instance behind each entry of `checks`. */
+/** Resolves each entry of the `checks` option to an instance, and validates it. */
 @Injectable()
 export class CheckSet implements OnModuleInit {
   readonly all: Checkable[] = [];
