@@ -80,7 +80,8 @@ export class OptionChecker {
 
   /** Checks methods, not the class: the object may be a mock, or from another copy of its package. */
   hasMethods(option: string, value: unknown, expected: string, ...methods: string[]): this {
-    const valid = methods.every((method) => typeof Object(value)[method] === 'function');
+    const members = Object(value) as Record<string, unknown>;
+    const valid = methods.every((method) => typeof members[method] === 'function');
     return this.that(option, value, valid, expected);
   }
 

@@ -29,7 +29,7 @@ export function chaos(options: ChaosOptions = {}): Policy {
   const { failureRate = 0, latencyMs = 0, random = Math.random, clock = systemClock } = options;
   const { error = () => AppError.unavailable('A fault injected by chaos') } = options;
 
-  // The pipeline brings the handling of `signal`.
+  // `pipeline` makes the `signal` option of `execute` the current cancellation.
   return pipeline({
     async execute<T>(fn: () => T | PromiseLike<T>): Promise<T> {
       const cancellation = currentCancellation();

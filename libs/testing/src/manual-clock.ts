@@ -3,16 +3,16 @@ import { setImmediate as settle } from 'node:timers/promises';
 import type { Clock, Timer } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
 
-interface Pending {
+interface PendingTimer {
   readonly dueAt: number;
   readonly callback: () => void;
 }
 
-/** A clock that moves when a test says so. */
+/** A `Clock` for tests, whose time moves only when `advance` is called. */
 export class ManualClock implements Clock {
   private elapsedMs = 0;
   private readonly startedAt: number;
-  private readonly timers = new Set<Pending>();
+  private readonly timers = new Set<PendingTimer>();
 
   /** `wallTime` is the starting date in milliseconds since the epoch. Default: the present. */
   constructor({ wallTime = Date.now() }: { wallTime?: number } = {}) {
@@ -56,8 +56,8 @@ export class ManualClock implements Clock {
     this.elapsedMs = Math.max(this.elapsedMs, target);
   }
 
-  private nextDue(limit: number): Pending | undefined {
-    let next: Pending | undefined;
+  private nextDue(limit: number): PendingTimer | undefined {
+    let next: PendingTimer | undefined;
     for (const timer of this.timers) {
       if (timer.dueAt <= limit && (!next || timer.dueAt < next.dueAt)) next = timer;
     }

@@ -1,10 +1,13 @@
 import { PermissionMask, type PermissionProvider } from 'nest-keel/rbac';
 import { OptionChecker } from '#internal';
 
-/** By uid, then by resource: a mask, or its bit positions. */
+/** Maps a uid, then a resource, to a `PermissionMask` or to its bit positions. */
 export type StaticPermissions = Record<string, Record<string, PermissionMask | readonly number[]>>;
 
-/** Masks from a plain object, as in `{ ada: { todos: [0, 1] } }`. Whoever is not listed has none. */
+/**
+ * A `PermissionProvider` for tests, which reads masks from a plain object such as
+ * `{ ada: { todos: [0, 1] } }`. A uid or resource that is not listed has no permissions.
+ */
 export class StaticPermissionProvider implements PermissionProvider {
   private readonly masks = new Map<string, Map<string, PermissionMask>>();
 
@@ -16,15 +19,17 @@ export class StaticPermissionProvider implements PermissionProvider {
 
   /** Replaces one mask, from the next request on. */
   set(uid: string, resource: string, mask: PermissionMask | readonly number[]): void {
-    const made = Array.isArray(mask) ? PermissionMask.of(...mask) : (mask as PermissionMask);
-    const valid = Array.isArray(mask)
-      ? mask.every((bit) => made.has(bit))
-      : typeof made?.toBigInt === 'function';
+    const bits = Array.isArray(mask) ? (mask as number[]) : undefined;
+    const made = bits ? PermissionMask.of(...bits) : (mask as PermissionMask);
+    const valid = bits ? bits.every((bit) => made.has(bit)) : typeof made?.toBigInt === 'function';
     if (!valid) {
       const expected = 'a PermissionMask or an array of bit positions from 0 to 62';
       new OptionChecker('StaticPermissionProvider').fail(`${uid}.${resource}`, expected, mask);
     }
-    this.masks.set(uid, (this.masks.get(uid) ?? new Map()).set(resource, made));
+    this.masks.set(
+      uid,
+      (this.masks.get(uid) ?? new Map<string, PermissionMask>()).set(resource, made),
+    );
   }
 
   async resolveMask(uid: string, resource: string): Promise<PermissionMask> {
