@@ -3,9 +3,11 @@ import { Queue, SavedContext } from '#internal';
 import { type Clock, systemClock, type Timer } from './clock.js';
 import { type Listener, watchSignal } from './watch-signal.js';
 
-/** What may cancel a `Cancellation`, beside its own `abort`. */
+/** What aborts a `Cancellation`, besides a call of its `abort` method. */
 export interface CancellationOptions {
+  /** Aborts when this parent does, with its reason. */
   parent?: Cancellation;
+  /** Aborts when this signal does, with its reason. */
   signal?: AbortSignal;
   /** Aborts with `DEADLINE_EXCEEDED` after this many milliseconds. Default: never. */
   timeoutMs?: number;
@@ -14,26 +16,27 @@ export interface CancellationOptions {
 }
 
 /**
- * An abort signal with a deadline, at a fraction of an `AbortController`'s cost. It holds a timer
- * and listens to its sources only while somebody listens to it; otherwise reads work the state out.
+ * An abort signal with a deadline, at a fraction of an `AbortController`'s cost. It sets a timer
+ * and subscribes to its parent and signal only while it has listeners itself. Without listeners,
+ * reading `aborted` checks the parent, the signal and the clock.
  */
 export class Cancellation {
   readonly parent: Cancellation | undefined;
-  private readonly source: AbortSignal | undefined;
+  private readonly sourceSignal: AbortSignal | undefined;
   private readonly clock: Clock;
   private deadline: number;
   private outcome: { reason: unknown } | undefined;
   private controller: AbortController | undefined;
   private signalContext: SavedContext | undefined;
   private listeners: Queue<Listener> | undefined;
-  private unlink: (() => void) | undefined;
+  private unsubscribe: (() => void) | undefined;
   private timer: Timer | undefined;
   private holdsProcess = true;
   private closed = false;
 
   constructor({ parent, signal, timeoutMs, clock = systemClock }: CancellationOptions = {}) {
     this.parent = parent;
-    this.source = signal;
+    this.sourceSignal = signal;
     this.clock = clock;
     this.deadline = timeoutMs === undefined ? Infinity : clock.now() + timeoutMs;
   }
@@ -41,7 +44,7 @@ export class Cancellation {
   get aborted(): boolean {
     if (this.outcome) return true;
     if (this.parent?.aborted) this.abort(this.parent.reason);
-    else if (this.source?.aborted) this.abort(this.source.reason);
+    else if (this.sourceSignal?.aborted) this.abort(this.sourceSignal.reason);
     else if (this.deadline !== Infinity && this.clock.now() >= this.deadline) this.expire();
     return this.outcome !== undefined;
   }
@@ -51,15 +54,16 @@ export class Cancellation {
     return this.aborted ? this.outcome?.reason : undefined;
   }
 
-  /** A real signal, made on first use. It follows the sources until `close`. */
+  /** An `AbortSignal`, made on first use. It follows the parent, signal and deadline until `close`. */
   get signal(): AbortSignal {
     if (!this.controller) {
       const aborted = this.aborted;
       this.controller = new AbortController();
-      // Whoever aborts may serve another request, whose id and identity listeners must not see.
+      // The signal's listeners run in this context. `abort` may be called while serving another
+      // request, whose id and identity they must not see.
       this.signalContext = new SavedContext('Cancellation');
       if (aborted) this.controller.abort(this.reason);
-      else this.relink();
+      else this.updateSubscriptions();
     }
     return this.controller.signal;
   }
@@ -71,37 +75,40 @@ export class Cancellation {
     return this.parent ? Math.min(own, this.parent.remainingMs()) : own;
   }
 
-  /** Calls `listener`, which must not throw, on abort; at once if that is past. Returns its removal. */
+  /**
+   * Calls `listener` on abort, or at once if already aborted. The listener must not throw. Returns
+   * a function that removes it.
+   */
   onAbort(listener: (reason: unknown) => void): () => void {
     if (this.aborted) {
       listener(this.reason);
       return () => {};
     }
     const entry = (this.listeners ??= new Queue()).push(listener);
-    this.relink();
+    this.updateSubscriptions();
     return () => {
       this.listeners?.remove(entry);
-      this.relink();
+      this.updateSubscriptions();
     };
   }
 
-  /** Aborts this and its children, never its parent. The first reason stays. */
+  /** Aborts this and its children, never its parent. A second call does nothing. */
   abort(reason: unknown = AppError.cancelled()): void {
     if (this.outcome) return;
     this.outcome = { reason };
-    this.relink();
+    this.updateSubscriptions();
     // One listener may remove another before its turn.
     while (this.listeners?.first) this.listeners.remove(this.listeners.first)(reason);
     this.signalContext?.runInAsyncScope(() => this.controller?.abort(reason));
   }
 
-  /** Says that the work has ended, so that `signal` holds no timer or listener any longer. */
+  /** Call this when the work has ended. It releases the timer and subscriptions that `signal` needs. */
   close(): void {
     this.closed = true;
-    this.relink();
+    this.updateSubscriptions();
   }
 
-  /** @internal For work whose end cannot be seen: its deadline still fires, but holds no process. */
+  /** @internal Lets the process exit before the deadline, for work that nobody can `close()`. */
   unref(): void {
     this.holdsProcess = false;
     this.timer?.unref();
@@ -120,31 +127,33 @@ export class Cancellation {
     this.abort(AppError.deadlineExceeded());
   }
 
-  private relink(): void {
-    if (!this.unlink && !this.parent && !this.source && this.deadline === Infinity) return;
+  /** Subscribes or unsubscribes, so that it is subscribed exactly while somebody is listening. */
+  private updateSubscriptions(): void {
+    if (!this.unsubscribe && !this.parent && !this.sourceSignal && this.deadline === Infinity)
+      return;
     const watched =
       !this.outcome && (!!this.listeners?.first || (!!this.controller && !this.closed));
-    if (watched === (this.unlink !== undefined)) return;
-    if (watched) return this.link();
-    this.unlink?.();
-    this.unlink = undefined;
+    if (watched === (this.unsubscribe !== undefined)) return;
+    if (watched) return this.subscribe();
+    this.unsubscribe?.();
+    this.unsubscribe = undefined;
   }
 
-  private link(): void {
-    const { source, deadline, clock } = this;
+  private subscribe(): void {
+    const { sourceSignal, deadline, clock } = this;
     const follow = (reason: unknown): void => this.abort(reason);
-    const leaveSource = source && watchSignal(source, follow);
+    const leaveSource = sourceSignal && watchSignal(sourceSignal, follow);
     this.timer =
       deadline === Infinity
         ? undefined
         : clock.setTimer(() => this.expire(), deadline - clock.now());
     if (!this.holdsProcess) this.timer?.unref();
     const leaveParent = this.parent?.onAbort(follow);
-    this.unlink = () => {
+    this.unsubscribe = () => {
       leaveSource?.();
       this.timer?.cancel();
       leaveParent?.();
     };
-    if (this.outcome) this.relink();
+    if (this.outcome) this.updateSubscriptions();
   }
 }

@@ -1,6 +1,6 @@
 /** A pending callback from `Clock.setTimer`. */
 export interface Timer {
-  /** Safe to repeat, and after the timer has fired. */
+  /** Stops the timer. Does nothing if it has fired or was cancelled before. */
   cancel(): void;
   /** Lets the process exit while this timer is pending. */
   unref(): void;
@@ -12,7 +12,7 @@ export interface Timer {
 export interface Clock {
   /** Monotonic milliseconds from an arbitrary start, for durations and deadlines. */
   now(): number;
-  /** Milliseconds since the Unix epoch, for dates. May jump. */
+  /** Milliseconds since the Unix epoch, for dates. Jumps when the system time is set. */
   wallTime(): number;
   /** Calls `callback` once, after `delayMs`. */
   setTimer(callback: () => void, delayMs: number): Timer;

@@ -1,16 +1,16 @@
 import { store } from './store.js';
 
-/** A typed slot in the context. */
+/** A typed value of your own in the context, such as the tenant. */
 export interface ContextKey<T> {
   readonly name: string;
   get(): T | undefined;
-  /** Holds for the current scope and its later children. Throws outside a scope. */
+  /** Sets the value for the current scope and for children opened later. Throws outside a scope. */
   set(value: T): void;
 }
 
 /**
- * Makes a slot. Keys of one name are the same slot, which lets the ESM and CommonJS copies of a
- * library agree, so give the name a prefix of your own.
+ * Makes a `ContextKey`. Keys with the same name share one value, so that the ESM and CommonJS
+ * copies of a library agree. Give the name a prefix of your own to avoid a clash.
  */
 export function contextKey<T>(name: string): ContextKey<T> {
   return {

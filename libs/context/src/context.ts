@@ -5,16 +5,17 @@ import type { Clock } from './clock.js';
 import type { LogFields } from './log-sink.js';
 import { type Scope, store } from './store.js';
 
-/** What a new scope changes; it inherits the rest. */
+/** The options of `runInContext`. The new scope inherits whatever they leave out. */
 export interface ContextOptions {
+  /** What `currentRequestId()` returns, and log lines show as `request_id`. */
   requestId?: string;
   /** Added to the inherited log fields. */
   fields?: LogFields;
-  /** Cancels the scope, as does the inherited signal. */
+  /** Aborts the scope's signal. The inherited signal still does so too. */
   signal?: AbortSignal;
   /** A deadline in milliseconds from now. It can shorten the inherited one, never extend it. */
   timeoutMs?: number;
-  /** Keeps the id, fields and keys, and drops the inherited signal and deadline. Default: false. */
+  /** Inherits the id, log fields and context keys, but not the signal and deadline. Default: false. */
   detached?: boolean;
   /** Inherits nothing at all, as for a new request or message. Default: false. */
   root?: boolean;
@@ -59,7 +60,7 @@ export function runInContext<T>(options: ContextOptions, fn: () => T): T {
   }
 }
 
-/** Runs `fn` in the present scope under another cancellation. The caller closes it. */
+/** Runs `fn` in the current scope with another cancellation, which the caller must `close()`. */
 export function runWithCancellation<T>(cancellation: Cancellation | undefined, fn: () => T): T {
   return store.run({ scope: store.getStore()?.scope, cancellation }, fn);
 }
@@ -80,12 +81,12 @@ export function addLogFields(fields: LogFields): void {
   if (scope) scope.fields = { ...scope.fields, ...fields };
 }
 
-/** The current cancellation, for code that must watch it without paying for a signal. */
+/** The current `Cancellation`. Watching it is cheaper than `currentSignal()`, which makes a signal. */
 export function currentCancellation(): Cancellation | undefined {
   return store.getStore()?.cancellation;
 }
 
-/** Aborts on a timeout, when the client has gone, or when the task is stopped. */
+/** A signal that aborts on a timeout, when the client has gone, or when the task is stopped. */
 export function currentSignal(): AbortSignal | undefined {
   return currentCancellation()?.signal;
 }

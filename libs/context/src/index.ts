@@ -12,4 +12,5 @@ export {
   runWithCancellation,
 } from './context.js';
 export { type ContextKey, contextKey } from './context-key.js';
+export { InContext } from './in-context.js';
 export { LOG_SINK, type LogFields, type LogSink, type TextLogger, toLogSink } from './log-sink.js';

@@ -2,14 +2,14 @@ import { AsyncLocalStorage } from 'node:async_hooks';
 import type { Cancellation } from './cancellation.js';
 import type { LogFields } from './log-sink.js';
 
-/** The data of one scope. `fields` and `values` are replaced, never changed, so children share them. */
+/** The data of one scope. `fields` and `values` are copied on write, so child scopes can share them. */
 export interface Scope {
   readonly requestId: string | undefined;
   fields: LogFields;
   values: ReadonlyMap<string, unknown> | undefined;
 }
 
-/** A policy swaps the cancellation and keeps the scope, so the two stand apart. */
+/** What the store holds. The two parts are separate because a policy replaces only the cancellation. */
 export interface Frame {
   readonly scope: Scope | undefined;
   readonly cancellation: Cancellation | undefined;

@@ -8,8 +8,8 @@ function notify({ target }: Event): void {
 }
 
 /**
- * Calls `listener` when `signal` aborts, and returns its removal. All watchers share one event
- * listener, since Node warns of a leak when a signal has more than ten.
+ * Calls `listener` when `signal` aborts, and returns a function that removes it. The listeners of a
+ * signal share one event listener, since Node warns of a leak when a signal has more than ten.
  */
 export function watchSignal(signal: AbortSignal, listener: Listener): () => void {
   const listeners = watchers.get(signal) ?? new Set();
