@@ -1,10 +1,12 @@
 import { expectTypeOf } from 'expect-type';
 import {
+  type Authorizer,
   currentIdentity,
   Identity,
   PermissionMask,
   RbacModule,
   RequirePermission,
+  rolesProvider,
 } from 'nest-keel/rbac';
 
 enum Todos {
@@ -31,3 +33,18 @@ new Identity({ uid: 'ada' }).uid = 'root';
 
 // @ts-expect-error A provider gives a mask, not its value.
 RbacModule.forRoot({ provider: { resolveMask: async () => 1n } });
+
+const provider = rolesProvider({ roles: { editor: { todos: [Todos.Read] } }, rolesOf: () => [] });
+
+RbacModule.forRoot({
+  provider,
+  identityFrom: ({ user }: { user?: { id: number } }) => user && { uid: user.id },
+});
+
+// @ts-expect-error An identity needs a uid.
+RbacModule.forRoot({ provider, identityFrom: () => ({ id: 7 }) });
+
+declare const authorizer: Authorizer;
+
+// @ts-expect-error A check needs a bit.
+void authorizer.can('todos');

@@ -1,5 +1,6 @@
 import { UseGuards, UseInterceptors } from '@nestjs/common';
 import { GUARDS_METADATA, INTERCEPTORS_METADATA } from '@nestjs/common/constants.js';
+import type { ApplicationConfig } from '@nestjs/core';
 import { missingInternal } from '#internal';
 
 // Nest's decorators can only append to these lists. Nest reads them when it registers the routes,
@@ -8,6 +9,12 @@ import { missingInternal } from '#internal';
 /** What `@UseGuards` put on a class or a handler function, in the order in which they run. */
 export function guardsOf(holder: object): object[] {
   return (Reflect.getMetadata(GUARDS_METADATA, holder) as object[] | undefined) ?? [];
+}
+
+/** The global guards: instances, and the classes of request-scoped ones. */
+export function globalGuardsOf(config: ApplicationConfig): object[] {
+  const requestScoped = config.getGlobalRequestGuards().map((wrapper) => wrapper.metatype ?? {});
+  return [...config.getGlobalGuards(), ...requestScoped];
 }
 
 /** Replaces the guards of a class or a handler function. */

@@ -4,12 +4,13 @@ import {
   Get,
   Injectable,
   Post,
+  Scope,
   UseGuards,
   UseInterceptors,
   Version,
   VersioningType,
 } from '@nestjs/common';
-import { ApplicationConfig, ModulesContainer, RouterModule } from '@nestjs/core';
+import { APP_GUARD, ApplicationConfig, ModulesContainer, RouterModule } from '@nestjs/core';
 import { GraphQLModule, Query, ResolveField, ResolveReference } from '@nestjs/graphql';
 import { EventPattern, MessagePattern } from '@nestjs/microservices';
 import { Test } from '@nestjs/testing';
@@ -17,7 +18,13 @@ import { SubscribeMessage } from '@nestjs/websockets';
 import request from 'supertest';
 import { startApp } from '#test/app';
 import { guardsRunOnFieldResolvers, handlersOf, registeredClasses } from './classes.js';
-import { guardsOf, interceptorsOf, setGuards, setInterceptors } from './enhancers.js';
+import {
+  globalGuardsOf,
+  guardsOf,
+  interceptorsOf,
+  setGuards,
+  setInterceptors,
+} from './enhancers.js';
 import { methodsOf } from './methods.js';
 import { routesOf } from './routes.js';
 
@@ -120,6 +127,17 @@ it('relies on the lists of guards and interceptors, and on how Nest builds a pat
     { method: 'POST', path: '/api/v2/my/todos/:id/copy' },
   ]);
   expect([status, ran]).toEqual([201, ['a', 'b', 'c', 'd']]);
+});
+
+it('relies on the two lists in which Nest keeps global guards', async () => {
+  class PerRequest {}
+  const shared = { canActivate: () => true };
+  const providers = [
+    { provide: APP_GUARD, useClass: PerRequest, scope: Scope.REQUEST },
+    { provide: APP_GUARD, useValue: shared },
+  ];
+  const module = await Test.createTestingModule({ providers }).compile();
+  expect(globalGuardsOf(module.get(ApplicationConfig))).toEqual([shared, PerRequest]);
 });
 
 it.each([

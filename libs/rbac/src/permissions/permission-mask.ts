@@ -22,12 +22,15 @@ export class PermissionMask {
     Object.freeze(this);
   }
 
-  /** The mask with these positions set; with none, the empty mask. Ignores any outside 0 to 62. */
+  /** A mask with these positions set, or the empty mask. Ignores positions outside 0 to 62. */
   static of(...bits: number[]): PermissionMask {
     return new PermissionMask(toBits(bits));
   }
 
-  /** Reads a stored value. Throws a `RangeError` rather than guess at one that may have lost bits. */
+  /**
+   * Reads a stored value. Throws a `RangeError` if it is out of range, or is a number from 2^53 up,
+   * which may have lost bits.
+   */
   static from(value: bigint | number | string): PermissionMask {
     const exact =
       typeof value === 'string'
@@ -41,12 +44,12 @@ export class PermissionMask {
     );
   }
 
-  /** False outside 0 to 62. */
+  /** Whether this position is set. False for a position outside 0 to 62. */
   has(bit: number): boolean {
     return isBit(bit) && ((this.bits >> BigInt(bit)) & 1n) === 1n;
   }
 
-  /** A copy with these positions set. Ignores any outside 0 to 62. */
+  /** A copy with these positions set. Ignores positions outside 0 to 62. */
   grant(...bits: number[]): PermissionMask {
     return new PermissionMask(this.bits | toBits(bits));
   }
@@ -56,17 +59,17 @@ export class PermissionMask {
     return new PermissionMask(this.bits & ~toBits(bits));
   }
 
-  /** The positions that are set in either mask. */
+  /** A mask with the positions that are set in this one or in `other`. */
   union(other: PermissionMask): PermissionMask {
     return new PermissionMask(this.bits | other.toBigInt());
   }
 
-  /** The value to store. */
+  /** The mask as a 64-bit integer, to store. */
   toBigInt(): bigint {
     return this.bits;
   }
 
-  /** The value in decimal. */
+  /** The mask as a decimal string, which `from` reads. */
   toString(): string {
     return this.bits.toString();
   }

@@ -5,7 +5,7 @@ const FIELDS = ['uid', 'displayName', 'email', 'tenantId', 'attributes'];
 const NO_ATTRIBUTES = Object.freeze({});
 const check = new OptionChecker('Identity');
 
-/** What an `Identity` is made from. `null`, as a database gives it, counts as absent. */
+/** The fields of a new `Identity`. A `null`, as from a database column, counts as absent. */
 export interface IdentityInit {
   uid: string;
   displayName?: string | null;
@@ -15,13 +15,13 @@ export interface IdentityInit {
   attributes?: object | null;
 }
 
-/** Who is calling, whatever authenticated them. Frozen. */
+/** Who is calling, in the same form for every kind of authentication. It is frozen. */
 export class Identity {
   readonly uid: string;
   readonly displayName: string | undefined;
   readonly email: string | undefined;
   readonly tenantId: string | undefined;
-  /** Not enumerable, so that it stays out of logs, JSON and spreads. */
+  /** The application's own data. Not enumerable, so that it stays out of logs, JSON and spreads. */
   declare readonly attributes: Readonly<Record<string, unknown>>;
 
   constructor(init: IdentityInit) {
@@ -39,7 +39,7 @@ export class Identity {
     Object.freeze(this);
   }
 
-  /** The same caller in another tenant. */
+  /** A copy of this identity with another `tenantId`. */
   withTenant(tenantId: string): Identity {
     return new Identity({ ...this, attributes: this.attributes, tenantId });
   }

@@ -11,7 +11,7 @@ import {
 } from 'nest-keel/rbac';
 import { StaticPermissionProvider } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
-import { globalAuth, permissions, READ, useApps, WRITE } from './rbac.fixture.js';
+import { globalAuth, permissions, READ, useApps, WRITE } from '../rbac.fixture.js';
 
 @Controller()
 class Todos {

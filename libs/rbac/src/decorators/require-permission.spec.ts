@@ -9,7 +9,7 @@ import {
   setIdentity,
 } from 'nest-keel/rbac';
 import { ADAPTERS } from '#test/app';
-import { ADMIN, globalAuth, HeaderAuth, READ, useApps, WRITE } from './rbac.fixture.js';
+import { ADMIN, globalAuth, HeaderAuth, READ, useApps, WRITE } from '../rbac.fixture.js';
 
 /** Swaps the method for a wrapper, as decorators from other libraries do. */
 const Wrap =

@@ -1,14 +1,14 @@
 import type { Type } from '@nestjs/common';
 
-/** Where a decorator stands: on a class, or on its method. */
+/** What a decorator was put on: a class, or one of its methods. */
 export interface DecoratorSite {
   readonly type: Type;
   readonly method?: { readonly name: string; readonly fn: object };
-  /** For messages: `@Public on Todos.list`. */
+  /** Starts an error message, as in `@Public on Todos.list`. */
   readonly place: string;
 }
 
-/** Makes a decorator for a class or an instance method, which refuses to stand anywhere else. */
+/** Makes a decorator for a class or an instance method. On any other member it throws. */
 export function handlerDecorator(
   label: string,
   apply: (site: DecoratorSite) => void,

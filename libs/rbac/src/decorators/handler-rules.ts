@@ -1,5 +1,5 @@
 import type { ExecutionContext, Type } from '@nestjs/common';
-import { methodsOf } from './handlers.js';
+import { methodsOf } from '#nest-internals/handlers/methods';
 import { classRules, ownRules, type PermissionRule, rulesOf } from './permission-rule.js';
 
 const cache = new WeakMap<Type, WeakMap<object, readonly PermissionRule[]>>();
@@ -15,16 +15,19 @@ export function rulesFor(context: ExecutionContext): readonly PermissionRule[] {
   return rules;
 }
 
-/** Nest gives the function that it found on the instance, which may be bound or wrapped. */
+/**
+ * `handler` is the function that Nest found on the instance. It may be a bound or wrapped copy of
+ * the decorated method, so this looks for the same function first, and then for the same name.
+ */
 function findRules(type: Type, handler: { name: string }): PermissionRule[] {
   const methods = methodsOf(type);
   const name = handler.name.replace(/^(bound )+/, '');
   const candidates = [
     methods.filter((method) => method.fn === handler),
     methods.filter((method) => method.transport && method.name === name),
-    // A wrapper that hides which handler it stands for has to pass the rules of them all.
+    // If the name is lost too, fail closed: apply the rules of every handler of the class.
     methods.filter((method) => method.transport),
   ].find((found) => found.length > 0);
-  const rules = (candidates ?? []).flatMap((method) => rulesOf(type.prototype, method.name));
-  return [...new Set([...classRules(type.prototype), ...rules, ...ownRules(handler)])];
+  const rules = (candidates ?? []).flatMap((method) => rulesOf(type, method.name));
+  return [...new Set([...classRules(type), ...rules, ...ownRules(handler)])];
 }

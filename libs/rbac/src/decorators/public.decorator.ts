@@ -3,7 +3,10 @@ import { handlerDecorator } from './decorator-site.js';
 
 const PUBLIC = 'nest-keel:rbac:public';
 
-/** Exempts a handler, or all those of a class and its subclasses, from authentication. */
+/**
+ * Exempts a handler, or every handler of a class and its subclasses, from authentication. Its
+ * credentials are not read; use `@OptionalAuth()` to know a caller who is signed in.
+ */
 export function Public(): ClassDecorator & MethodDecorator {
   return handlerDecorator('@Public', ({ type, method }) =>
     Reflect.defineMetadata(PUBLIC, true, method?.fn ?? type),
