@@ -8,25 +8,28 @@ import {
 } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { RequestContextModule } from 'nest-keel/http-server';
-import { checkBesideFactory, checkImportedOnce, needsForRoot, OptionChecker } from '#internal';
-import { FirebaseAuthGuard } from './firebase-auth.guard.js';
+import { checkOptionalAuthIsNotPublic } from 'nest-keel/rbac';
+import { checkBesideFactory, needsForRoot, OptionChecker } from '#internal';
+import { checkImportedOnce } from '#nest-internals/module-records';
+import { FirebaseAuthGuard } from './guards/firebase-auth.guard.js';
 import {
   FIREBASE_AUTH_OPTIONS,
   type FirebaseAuthFactoryOptions,
   type FirebaseAuthModuleAsyncOptions,
   type FirebaseAuthModuleOptions,
-  type Settings,
-  SETTINGS,
+  type FirebaseAuthSettings,
+  FIREBASE_AUTH_SETTINGS,
   toSettings,
 } from './firebase-auth.options.js';
-import { GlobalGuards } from './global-guards.js';
-import { IdentityGuard } from './identity.guard.js';
-import { defaultEnricher, IDENTITY_ENRICHER } from './identity-enricher.js';
-import { SdkVerifier } from './sdk-verifier.js';
-import { TokenChecker } from './token-checker.js';
-import { TOKEN_VERIFIER } from './token-verifier.js';
+import { GlobalGuards } from './guards/global-guards.js';
+import { IdentityGuard } from './guards/identity.guard.js';
+import { defaultEnricher, IDENTITY_ENRICHER } from './guards/identity-enricher.js';
+import { SdkVerifier } from './sdk/sdk-verifier.js';
+import { TokenChecker } from './tokens/token-checker.js';
+import { TOKEN_VERIFIER } from './tokens/token-verifier.js';
 
-type Shape = Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'>;
+/** The options that decide which providers the module has, and so cannot wait for a factory. */
+type StaticOptions = Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'>;
 
 const check = new OptionChecker('FirebaseAuthModule');
 const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FirebaseAuthFactoryOptions>({
@@ -35,7 +38,10 @@ const { ConfigurableModuleClass } = new ConfigurableModuleBuilder<FirebaseAuthFa
   .setClassMethodName('forRoot')
   .build();
 
-/** Authenticates requests by their Firebase ID token. Routes are closed unless marked public. */
+/**
+ * Authenticates requests by their Firebase ID token or session cookie. Every route needs one, unless
+ * it is `@Public()`, `@OptionalAuth()` or in `publicPaths`.
+ */
 @Global()
 @Module({ imports: [RequestContextModule], providers: [needsForRoot('FirebaseAuthModule')] })
 export class FirebaseAuthModule extends ConfigurableModuleClass {
@@ -47,7 +53,7 @@ export class FirebaseAuthModule extends ConfigurableModuleClass {
   }
 
   static override forRootAsync(options: FirebaseAuthModuleAsyncOptions): DynamicModule {
-    // A `tenantId` or `checkRevoked` that was ignored here would let more callers in.
+    // Nest ignores other options here, and an ignored `tenantId` would let more callers in.
     checkBesideFactory('FirebaseAuthModule', options, 'verifier', 'enricher', 'global');
     return assemble(super.forRootAsync(options), options);
   }
@@ -56,48 +62,70 @@ export class FirebaseAuthModule extends ConfigurableModuleClass {
   constructor(modules: ModulesContainer) {
     super();
     checkImportedOnce(modules, 'FirebaseAuthModule');
+    checkOptionalAuthIsNotPublic(modules);
   }
 }
 
-function assemble(module: DynamicModule, shape: Shape): DynamicModule {
-  check.boolean('global', shape.global);
+function assemble(module: DynamicModule, staticOptions: StaticOptions): DynamicModule {
+  check.boolean('global', staticOptions.global);
   return {
     ...module,
     providers: [
       ...(module.providers ?? []),
       {
-        provide: SETTINGS,
+        provide: FIREBASE_AUTH_SETTINGS,
         inject: [FIREBASE_AUTH_OPTIONS],
-        useFactory: (options: FirebaseAuthFactoryOptions) => toSettings(options, shape),
+        useFactory: (options: FirebaseAuthFactoryOptions) => toSettings(options, staticOptions),
       },
-      ...part(TOKEN_VERIFIER, 'verifier', 'verify', shape, (settings) => new SdkVerifier(settings)),
-      ...part(IDENTITY_ENRICHER, 'enricher', 'enrich', shape, () => defaultEnricher),
+      ...providersFor(
+        TOKEN_VERIFIER,
+        'verifier',
+        'verify',
+        staticOptions,
+        (settings) => new SdkVerifier(settings),
+      ),
+      ...providersFor(
+        IDENTITY_ENRICHER,
+        'enricher',
+        'enrich',
+        staticOptions,
+        () => defaultEnricher,
+      ),
       TokenChecker,
       FirebaseAuthGuard,
       IdentityGuard,
-      ...(shape.global === false ? [] : [GlobalGuards]),
+      ...(staticOptions.global === false ? [] : [GlobalGuards]),
     ],
-    // Also with `global: false`, so that `@UseGuards` in any module finds what the guards inject.
-    exports: [SETTINGS, IDENTITY_ENRICHER, TokenChecker, FirebaseAuthGuard, IdentityGuard],
+    // `@UseGuards` makes a new guard in the module where it is written, which needs these.
+    exports: [
+      FIREBASE_AUTH_SETTINGS,
+      IDENTITY_ENRICHER,
+      TokenChecker,
+      FirebaseAuthGuard,
+      IdentityGuard,
+    ],
   };
 }
 
-/** Provides `token` from the class or object beside the factory, the factory's object, or the default. */
-function part(
+/**
+ * The providers for the `verifier` or the `enricher`. It comes from the class or object beside the
+ * factory, or else from the factory's options, or else from `fallback`.
+ */
+function providersFor(
   token: symbol,
   option: 'verifier' | 'enricher',
   method: string,
-  shape: Shape,
-  fallback: (settings: Settings) => object,
+  staticOptions: StaticOptions,
+  fallback: (settings: FirebaseAuthSettings) => object,
 ): Provider[] {
-  const beside = shape[option];
+  const beside = staticOptions[option];
   const classes = typeof beside === 'function' ? [beside as Type] : [];
-  const useFactory = (settings: Settings, instance: unknown = beside): unknown => {
+  const useFactory = (settings: FirebaseAuthSettings, instance: unknown = beside): unknown => {
     check.that(option, settings[option], instance === undefined, 'given in one place');
     const chosen = instance ?? settings[option] ?? fallback(settings);
     const valid = typeof (chosen as Record<string, unknown>)[method] === 'function';
     const expected = `an object with a method ${method}, or such a class outside useFactory`;
     return valid ? chosen : check.fail(option, expected, chosen);
   };
-  return [...classes, { provide: token, inject: [SETTINGS, ...classes], useFactory }];
+  return [...classes, { provide: token, inject: [FIREBASE_AUTH_SETTINGS, ...classes], useFactory }];
 }

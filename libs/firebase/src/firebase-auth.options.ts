@@ -2,12 +2,24 @@ import type { Agent } from 'node:http';
 import type { ConfigurableModuleAsyncOptions, ModuleMetadata, Type } from '@nestjs/common';
 import type { App, Credential } from 'firebase-admin/app';
 import { type Clock, systemClock } from 'nest-keel/context';
-import { OptionChecker, optionsToken, withDefaults } from '#internal';
-import { refuseEmulatorUnless } from './emulator.js';
-import type { HttpRequest } from './http-request.js';
-import type { IdentityEnricher } from './identity-enricher.js';
-import { PUBLIC_PATH, publicPathTest } from './public-paths.js';
-import type { TokenVerifier } from './token-verifier.js';
+import { HTTP_TOKEN, OptionChecker, optionsToken, withDefaults } from '#internal';
+import type { HttpRequest } from '#nest-internals/handlers/request';
+import { isOrigin } from './guards/cross-site.js';
+import type { IdentityEnricher } from './guards/identity-enricher.js';
+import { PUBLIC_PATH, publicPathTest } from './guards/public-paths.js';
+import { refuseEmulatorUnless } from './sdk/emulator.js';
+import type { TokenVerifier } from './tokens/token-verifier.js';
+
+/** Which cookie holds a Firebase session, and who may send it. */
+export interface SessionCookieOptions {
+  /** The cookie's name. Firebase Hosting forwards a cookie only if it is called `__session`. */
+  name: string;
+  /**
+   * Other origins, such as `https://app.example.com`, whose pages may make changes with the cookie.
+   * Default: none, so the application's own origin alone.
+   */
+  allowedOrigins?: readonly string[];
+}
 
 /** For `FirebaseAuthModule.forRoot`. */
 export interface FirebaseAuthModuleOptions {
@@ -15,37 +27,48 @@ export interface FirebaseAuthModuleOptions {
   projectId?: string;
   /** Used by `checkRevoked` alone. Default: Google's application default credentials. */
   credential?: Credential;
-  /** Carries the SDK's requests, as through a proxy. Default: Node's global agent. */
+  /** The agent for firebase-admin's requests, such as a proxy's. Default: Node's global agent. */
   httpAgent?: Agent;
-  /** An existing Firebase app, whose project id, credential and agent are used. It is left open. */
+  /** An existing Firebase app, whose project id, credential and agent are used. It is not closed. */
   app?: App;
-  /** Takes the place of firebase-admin: a class or an object. */
+  /** A class or an object that verifies tokens instead of firebase-admin. */
   verifier?: Type<TokenVerifier> | TokenVerifier;
-  /** A class or an object. Default: one that reads `name`, `email` and `firebase.tenant`. */
+  /**
+   * A class or an object that makes the `Identity` from a verified token. Default: one that reads
+   * the claims `name`, `email` and `firebase.tenant`.
+   */
   enricher?: Type<IdentityEnricher> | IdentityEnricher;
   /** The modules that export what the verifier and enricher classes inject. */
   imports?: ModuleMetadata['imports'];
-  /** Routes that need no token, global prefix included. `*` stays within a segment, `**` does not. */
+  /**
+   * Globs of routes that need no token, with the global prefix. `*` matches within one segment, and
+   * `**` across segments.
+   */
   publicPaths?: readonly string[];
-  /** The header in which a caller asks for a tenant. Needs an `enricher` to judge the request. */
+  /** Accepts a Firebase session cookie from a request that has no Bearer header. Default: off. */
+  sessionCookie?: SessionCookieOptions;
+  /** The header in which a caller asks for a tenant. The `enricher` must check their membership. */
   tenantHeader?: string;
-  /** Accepts the tokens of this Identity Platform tenant alone. Default: those of any, or none. */
+  /** Accepts the tokens of this Identity Platform tenant alone. Default: any tenant, or none. */
   tenantId?: string;
-  /** Asks Firebase about the user on every request, and caches nothing. Default: false. */
+  /**
+   * Asks Firebase on every request whether the user is revoked, disabled or deleted, and turns the
+   * token cache off. Default: false.
+   */
   checkRevoked?: boolean;
   /** How many verified tokens to keep, each for 5 minutes at most; 0 for none. Default: 10,000. */
   cacheSize?: number;
   /** How long a verification may take before the answer is 503. Default: 5,000 ms. */
   timeoutMs?: number;
-  /** Lets the boot go on with `FIREBASE_AUTH_EMULATOR_HOST` set. Default: false. */
+  /** Allows `FIREBASE_AUTH_EMULATOR_HOST`, and so unsigned tokens. Default: false. */
   allowEmulator?: boolean;
-  /** Whether the two guards stand before every route. Default: true. */
+  /** Whether `FirebaseAuthGuard` and `IdentityGuard` are global guards. Default: true. */
   global?: boolean;
-  /** Times the cache and `timeoutMs`; firebase-admin keeps the real time. Default: the system clock. */
+  /** The clock of the cache and of `timeoutMs`, not of firebase-admin. Default: the system clock. */
   clock?: Clock;
 }
 
-/** What the factory of `forRootAsync` gives: all but what shapes the module graph. */
+/** What the factory of `forRootAsync` gives: every option but classes, `imports` and `global`. */
 export interface FirebaseAuthFactoryOptions extends Omit<
   FirebaseAuthModuleOptions,
   'verifier' | 'enricher' | 'imports' | 'global'
@@ -60,7 +83,8 @@ export interface FirebaseAuthModuleAsyncOptions
     ConfigurableModuleAsyncOptions<FirebaseAuthFactoryOptions>,
     Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher' | 'global'> {}
 
-export interface Settings extends FirebaseAuthFactoryOptions {
+/** The options, checked and with their defaults. */
+export interface FirebaseAuthSettings extends FirebaseAuthFactoryOptions {
   checkRevoked: boolean;
   cacheSize: number;
   timeoutMs: number;
@@ -70,7 +94,8 @@ export interface Settings extends FirebaseAuthFactoryOptions {
 }
 
 export const FIREBASE_AUTH_OPTIONS = optionsToken('FirebaseAuthModule');
-export const SETTINGS = Symbol.for('nest-keel.firebase.Settings');
+/** `documentAccess` finds the settings by this symbol, without loading firebase-admin. */
+export const FIREBASE_AUTH_SETTINGS = Symbol.for('nest-keel.firebase.Settings');
 const check = new OptionChecker('FirebaseAuthModule');
 
 const DEFAULTS = {
@@ -86,6 +111,7 @@ const KEYS = [
   'verifier',
   'enricher',
   'publicPaths',
+  'sessionCookie',
   'tenantHeader',
   'tenantId',
   ...Object.keys(DEFAULTS),
@@ -94,11 +120,11 @@ const HEADER_NAME = /^[\w-]+$/;
 // lru-cache allocates its slots up front.
 const MAX_CACHE_SIZE = 10_000_000;
 
-/** `beside` is what was given outside the factory. */
+/** Checks the options and adds the defaults. `beside` holds what was given outside the factory. */
 export function toSettings(
   options: FirebaseAuthFactoryOptions,
   beside: Pick<FirebaseAuthModuleOptions, 'verifier' | 'enricher'>,
-): Settings {
+): FirebaseAuthSettings {
   check.required('options', options).keys('options', options, KEYS);
   const { publicPaths = [], tenantHeader, clock } = options;
   check
@@ -121,6 +147,7 @@ export function toSettings(
     if (typeof glob === 'string' && PUBLIC_PATH.test(glob)) continue;
     check.fail('publicPaths', 'paths that start with / and use only * and ** as wildcards', glob);
   }
+  if (options.sessionCookie !== undefined) checkSessionCookie(options.sessionCookie);
   refuseEmulatorUnless(options.allowEmulator === true);
   return {
     ...withDefaults(DEFAULTS, options),
@@ -130,11 +157,26 @@ export function toSettings(
   };
 }
 
+function checkSessionCookie(cookie: SessionCookieOptions): void {
+  check.keys('sessionCookie', cookie, ['name', 'allowedOrigins']);
+  const { name, allowedOrigins = [] } = cookie;
+  check
+    .required('sessionCookie.name', name)
+    .string('sessionCookie.name', name)
+    .that('sessionCookie.name', name, HTTP_TOKEN.test(name), 'a cookie name')
+    .array('sessionCookie.allowedOrigins', allowedOrigins);
+  for (const origin of allowedOrigins) {
+    if (isOrigin(origin)) continue;
+    const expected = 'like https://app.example.com (lower case; no path, wildcard or default port)';
+    check.fail('each of sessionCookie.allowedOrigins', expected, origin);
+  }
+}
+
 function sdkOptionsOf({ app, ...given }: FirebaseAuthFactoryOptions): FirebaseAuthFactoryOptions {
   check.that('app', app && typeof app, typeof app?.options === 'object', 'a Firebase app');
   const credential = given.credential ?? app?.options.credential;
   const httpAgent = given.httpAgent ?? app?.options.httpAgent;
-  // A service account knows its project.
+  // A credential made from a service account has a `projectId`.
   const projectId =
     given.projectId ??
     app?.options.projectId ??

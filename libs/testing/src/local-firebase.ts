@@ -19,13 +19,17 @@ export interface LocalFirebaseOptions {
 export type LocalFirebaseState = 'up' | 'failing' | 'down' | 'hanging';
 
 const TOKEN_LIFE_S = 3600;
+const ID_TOKEN_ISSUER = 'https://securetoken.google.com';
+const SESSION_COOKIE_ISSUER = 'https://session.firebase.google.com';
+/** Where the SDK fetches the keys of ID tokens, and those of session cookies. */
+const KEY_PATHS = /\/x509\/securetoken|\/relyingparty\/publicKeys/;
 
 /**
  * Stands in for Google on loopback: it serves RS256 keys and user look-ups, and mints tokens that
  * pass firebase-admin's real verification.
  */
 export class LocalFirebase {
-  /** Give these to `FirebaseAuthModule.forRoot` or `initializeApp`. The agent dials this server alone. */
+  /** Give these to `FirebaseAuthModule.forRoot` or `initializeApp`. The agent connects here alone. */
   readonly options: {
     readonly projectId: string;
     readonly credential: {
@@ -46,7 +50,7 @@ export class LocalFirebase {
     { disabled?: true; validSince?: number; deleted?: true }
   >();
   private readonly server = createServer((request, response) => {
-    this.answer(request, response).catch(() => response.destroy());
+    this.respond(request, response).catch(() => response.destroy());
   });
 
   private constructor(
@@ -81,7 +85,7 @@ export class LocalFirebase {
     return firebase;
   }
 
-  /** The loopback port, for an agent in another process to dial with plain TCP. */
+  /** The loopback port, for an agent in another process to connect to with plain TCP. */
   get port(): number {
     return (this.server.address() as AddressInfo).port;
   }
@@ -95,25 +99,12 @@ export class LocalFirebase {
     claims: Record<string, unknown> = {},
     header: Record<string, unknown> = {},
   ): string {
-    const { projectId } = this.options;
-    const now = nowInSeconds();
-    const signed = [
-      { alg: 'RS256', kid: this.kid, typ: 'JWT', ...header },
-      {
-        iss: `https://securetoken.google.com/${projectId}`,
-        aud: projectId,
-        auth_time: Math.max(now, this.users.get(uid)?.validSince ?? 0),
-        user_id: uid,
-        sub: uid,
-        iat: now,
-        exp: now + TOKEN_LIFE_S,
-        firebase: { identities: {}, sign_in_provider: 'custom' },
-        ...claims,
-      },
-    ]
-      .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
-      .join('.');
-    return `${signed}.${sign('sha256', Buffer.from(signed), this.keys.privateKey).toString('base64url')}`;
+    return this.signToken(uid, ID_TOKEN_ISSUER, claims, header);
+  }
+
+  /** Like `mint`, but gives the value of a session cookie, as `createSessionCookie` does. */
+  mintSessionCookie(uid: string, claims: Record<string, unknown> = {}): string {
+    return this.signToken(uid, SESSION_COOKIE_ISSUER, claims, {});
   }
 
   /** Under `checkRevoked`, refuses the tokens minted for `uid` so far. */
@@ -142,8 +133,30 @@ export class LocalFirebase {
     await closed;
   }
 
-  private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const wantsKeys = request.method === 'GET' && request.url?.includes('/x509/securetoken');
+  private signToken(uid: string, issuer: string, claims: object, header: object): string {
+    const { projectId } = this.options;
+    const now = nowInSeconds();
+    const signed = [
+      { alg: 'RS256', kid: this.kid, typ: 'JWT', ...header },
+      {
+        iss: `${issuer}/${projectId}`,
+        aud: projectId,
+        auth_time: Math.max(now, this.users.get(uid)?.validSince ?? 0),
+        user_id: uid,
+        sub: uid,
+        iat: now,
+        exp: now + TOKEN_LIFE_S,
+        firebase: { identities: {}, sign_in_provider: 'custom' },
+        ...claims,
+      },
+    ]
+      .map((part) => Buffer.from(JSON.stringify(part)).toString('base64url'))
+      .join('.');
+    return `${signed}.${sign('sha256', Buffer.from(signed), this.keys.privateKey).toString('base64url')}`;
+  }
+
+  private async respond(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const wantsKeys = request.method === 'GET' && KEY_PATHS.test(request.url ?? '');
     if (wantsKeys) this.keyFetches++;
     if (this.state === 'hanging') return;
     if (this.state === 'down') return void response.destroy();

@@ -1,18 +1,20 @@
 import { LRUCache } from 'lru-cache';
 import type { Clock } from 'nest-keel/context';
-import type { TokenClaims } from './token-verifier.js';
+import type { TokenClaims, TokenKind } from './token-verifier.js';
 
 const MAX_AGE_MS = 5 * 60_000;
 
 interface Entry {
   readonly claims: TokenClaims;
-  /** Wall time, as `exp` is. */
+  /** A cached session cookie must not pass as a Bearer token, nor the other way round. */
+  readonly kind: TokenKind;
+  /** The token's `exp`, in wall time. */
   readonly expiresAt: number;
-  /** Monotonic, so that a clock set back cannot stretch it. */
+  /** When to verify again, in monotonic time, so that a wall clock set back cannot delay it. */
   readonly staleAt: number;
 }
 
-/** Verified tokens, by their whole text. When it is full the least recently used one goes. */
+/** The claims of verified tokens, by the token's whole text. Evicts the least recently used. */
 export class TokenCache {
   private readonly entries: LRUCache<string, Entry>;
 
@@ -23,20 +25,20 @@ export class TokenCache {
     this.entries = new LRUCache({ max: size });
   }
 
-  get(token: string): TokenClaims | undefined {
+  get(token: string, kind: TokenKind = 'idToken'): TokenClaims | undefined {
     const entry = this.entries.get(token);
-    if (!entry) return undefined;
+    if (entry?.kind !== kind) return undefined;
     if (this.clock.wallTime() < entry.expiresAt && this.clock.now() < entry.staleAt)
       return entry.claims;
     this.entries.delete(token);
     return undefined;
   }
 
-  set(token: string, claims: TokenClaims): void {
+  set(token: string, claims: TokenClaims, kind: TokenKind = 'idToken'): void {
     if (typeof claims.exp !== 'number') return;
     const expiresAt = claims.exp * 1000;
     const lifeMs = Math.min(MAX_AGE_MS, expiresAt - this.clock.wallTime());
     if (lifeMs > 0)
-      this.entries.set(token, { claims, expiresAt, staleAt: this.clock.now() + lifeMs });
+      this.entries.set(token, { claims, kind, expiresAt, staleAt: this.clock.now() + lifeMs });
   }
 }

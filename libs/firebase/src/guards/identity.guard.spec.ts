@@ -5,7 +5,7 @@ import { FirebaseAuthGuard, FirebaseAuthModule, IdentityGuard } from 'nest-keel/
 import { currentIdentity, Identity, RbacModule, RequirePermission } from 'nest-keel/rbac';
 import { StaticPermissionProvider } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
-import { useFirebase } from './firebase.fixture.js';
+import { useFirebase } from '../firebase.fixture.js';
 
 const members = {
   module: class Members {},

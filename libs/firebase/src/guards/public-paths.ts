@@ -1,15 +1,18 @@
 import picomatch from 'picomatch';
-import type { HttpRequest } from './http-request.js';
+import { type HttpRequest, routePatternOf } from '#nest-internals/handlers/request';
 
-/** Segments of plain characters and `*`. Negation or a parameter's name would open more than it says. */
+/**
+ * The globs that `publicPaths` accepts: plain characters and `*`. Other syntax, such as `!` or
+ * `:id`, would open more routes than it appears to.
+ */
 export const PUBLIC_PATH = /^\/[\w\-.~@$%*/]*$/;
 
-// Spellings that a router, or a proxy before it, may read as another path.
+// A router, or a proxy in front of it, may read a URL with one of these as another path.
 const AMBIGUOUS = /[\\;#]|\/\/|\/(\.|%2e){1,2}(\/|$)|%(2f|5c|25|00)/i;
 
 /**
- * Both the URL and the route that it led to must match a glob. By the URL alone, `/users/login`
- * would open `DELETE /users/:id`.
+ * Makes the test for `publicPaths`. Both the URL and the route that it led to must match a glob. If
+ * the URL were enough, the glob `/users/login` would open `DELETE /users/:id` for the id `login`.
  */
 export function publicPathTest(globs: readonly string[]): (request: HttpRequest) => boolean {
   if (globs.length === 0) return () => false;
@@ -21,8 +24,8 @@ export function publicPathTest(globs: readonly string[]): (request: HttpRequest)
     const bare = withoutEndSlash(path);
     return patterns.some((pattern) => {
       if (!pattern.test(bare) || AMBIGUOUS.test(path)) return false;
-      const route = request.route?.path ?? request.routeOptions?.url;
-      return typeof route === 'string' && pattern.test(route);
+      const route = routePatternOf(request);
+      return route !== undefined && pattern.test(route);
     });
   };
 }

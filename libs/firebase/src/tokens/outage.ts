@@ -1,8 +1,9 @@
 import type { Clock } from 'nest-keel/context';
 import { AppError, isAppError } from 'nest-keel/errors';
 
-// A failed key fetch has the code of a bad token. Other messages echo the token's claims, so only
-// the start of one can be trusted.
+// The SDK gives a failed key fetch the same code as a bad token, so the message that
+// `refuseUnusableKeySets` writes has to tell them apart. Only its start can be trusted, because
+// other messages quote the token's claims.
 const KEY_FETCH_FAILED = /^(Error while making request:|Error fetching public keys)/;
 
 const BAD_TOKEN_CODES = new Set([
@@ -12,6 +13,8 @@ const BAD_TOKEN_CODES = new Set([
   'auth/invalid-tenant-id',
   'auth/invalid-uid',
   'auth/mismatching-tenant-id',
+  'auth/session-cookie-expired',
+  'auth/session-cookie-revoked',
   'auth/tenant-not-found',
   'auth/user-disabled',
   'auth/user-not-found',
@@ -20,19 +23,24 @@ const BAD_TOKEN_CODES = new Set([
 /** Whether a verification failed through no fault of the token. */
 export function isOutage(error: unknown): boolean {
   if (isAppError(error)) return error.status >= 500;
-  const { code, message } = (error ?? {}) as { code?: unknown; message?: unknown };
-  // Odd tokens make the SDK throw a bare TypeError or SyntaxError.
-  if (typeof code !== 'string' || !/^(app|auth)\//.test(code)) return false;
-  return !BAD_TOKEN_CODES.has(code) || KEY_FETCH_FAILED.test(String(message));
+  // Some malformed tokens make the SDK throw a bare TypeError or SyntaxError.
+  if (!isSdkError(error)) return false;
+  return !BAD_TOKEN_CODES.has(error.code) || KEY_FETCH_FAILED.test(String(error.message));
 }
 
-/** With a `statusCode` Nest's own filter answers 503 too, and this message is safe to show. */
-export function outageAnswer(cause: unknown): AppError {
+/** Whether firebase-admin threw `error` on purpose, with one of its codes. */
+export function isSdkError(error: unknown): error is { code: string; message?: unknown } {
+  const { code } = (error ?? {}) as { code?: unknown };
+  return typeof code === 'string' && /^(app|auth)\//.test(code);
+}
+
+/** The 503 for an outage. It has a `statusCode`, so that Nest's own filter answers 503 too. */
+export function outageError(cause: unknown): AppError {
   const error = AppError.wrap(cause, 'UNAVAILABLE', 'Tokens cannot be verified');
   return Object.defineProperty(error, 'statusCode', { value: error.status });
 }
 
-/** Makes an outage of `work` that takes longer than `timeoutMs`. */
+/** Settles as `work` does, or rejects with an outage after `timeoutMs`. */
 export function withinTime<T>(work: Promise<T>, timeoutMs: number, clock: Clock): Promise<T> {
   return new Promise((resolve, reject) => {
     const timer = clock.setTimer(

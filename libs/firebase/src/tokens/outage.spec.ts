@@ -2,7 +2,7 @@ import { AppError } from 'nest-keel/errors';
 import { LocalFirebase, ManualClock } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
 import { eventually } from '#test/net';
-import { useFirebase } from './firebase.fixture.js';
+import { useFirebase } from '../firebase.fixture.js';
 
 const statusesOf = (requests) => Promise.all(requests.map(async (sent) => (await sent).status));
 

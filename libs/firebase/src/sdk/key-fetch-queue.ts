@@ -1,10 +1,11 @@
 import type { Clock } from 'nest-keel/context';
-import { isOutage, withinTime } from './outage.js';
+import { isOutage, withinTime } from '../tokens/outage.js';
 
 /**
- * Runs signature checks one at a time, because each that finds the SDK's keys missing or stale
- * fetches them again. With the keys at hand a check does no I/O, so it holds nobody up; without
- * them the first one fetches, and those behind it share its keys or its outage.
+ * Runs signature checks one at a time. In the SDK, every check that finds the keys missing or stale
+ * starts a fetch of its own, so a burst of requests would start a burst of fetches. In this queue
+ * the first check fetches, and those behind it use its keys or fail with its outage. While the keys
+ * are fresh a check does no I/O, so the queue delays nobody.
  */
 export class KeyFetchQueue {
   private tail: Promise<void> = Promise.resolve();
@@ -20,6 +21,7 @@ export class KeyFetchQueue {
       () => {},
       (error) => {
         if (!isOutage(error)) return;
+        // Pass the outage on to the checks that wait. After the last one, start afresh.
         if (this.tail === tail) this.tail = Promise.resolve();
         else throw error;
       },

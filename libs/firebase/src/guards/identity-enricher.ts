@@ -1,11 +1,12 @@
 import { Identity } from 'nest-keel/rbac';
-import type { TokenClaims } from './token-verifier.js';
+import type { TokenClaims } from '../tokens/token-verifier.js';
 
 /** Turns a verified token into the application's `Identity`. */
 export interface IdentityEnricher {
   /**
-   * Called once per request. `requestedTenant` is the caller's own word from `tenantHeader`: check
-   * that they belong to it. What this throws is the answer, such as `AppError.permissionDenied()`.
+   * Called once per request. `requestedTenant` is the unverified value of `tenantHeader`, so check
+   * that the user belongs to that tenant. To refuse the request, throw an error such as
+   * `AppError.permissionDenied()`.
    */
   enrich(
     uid: string,
@@ -16,7 +17,7 @@ export interface IdentityEnricher {
 
 export const IDENTITY_ENRICHER = Symbol.for('nest-keel.firebase.IdentityEnricher');
 
-// A custom claim may be called `name` and hold anything.
+// A custom claim may be called `name` or `email`, and need not hold a string.
 const text = (claim: unknown): string | undefined =>
   typeof claim === 'string' ? claim : undefined;
 

@@ -2,7 +2,7 @@ import { get as httpGet } from 'node:http';
 import { Controller, Delete, Get, Post } from '@nestjs/common';
 import request from 'supertest';
 import { ADAPTERS } from '#test/app';
-import { useFirebase } from './firebase.fixture.js';
+import { useFirebase } from '../firebase.fixture.js';
 
 @Controller()
 class Routes {

@@ -1,7 +1,7 @@
 import { ManualClock } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
-import { useFirebase } from './firebase.fixture.js';
-import { SdkVerifier } from './sdk-verifier.js';
+import { useFirebase } from '../firebase.fixture.js';
+import { SdkVerifier } from '../sdk/sdk-verifier.js';
 import { TokenCache } from './token-cache.js';
 
 describe.each(ADAPTERS)('the token cache on %s', (adapter) => {

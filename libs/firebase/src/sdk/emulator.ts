@@ -1,6 +1,6 @@
 import { AppError } from 'nest-keel/errors';
 
-/** The SDK reads this variable at every call, and while it is set accepts unsigned tokens. */
+/** The SDK reads this variable at every call, and accepts unsigned tokens while it is set. */
 export function usesEmulator(): boolean {
   return Boolean(process.env.FIREBASE_AUTH_EMULATOR_HOST);
 }

@@ -2,7 +2,7 @@ import { createHmac } from 'node:crypto';
 import fc from 'fast-check';
 import { LocalFirebase } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
-import { useFirebase } from './firebase.fixture.js';
+import { useFirebase } from '../firebase.fixture.js';
 
 const encode = (value) =>
   Buffer.from(typeof value === 'string' ? value : JSON.stringify(value)).toString('base64url');

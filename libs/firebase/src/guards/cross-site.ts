@@ -1,0 +1,30 @@
+import type { HttpRequest } from '#nest-internals/handlers/request';
+
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+
+/**
+ * Whether a page of another origin made a browser send a request that changes something. The browser
+ * adds cookies to such a request by itself, so a cookie does not show that the user wanted it.
+ */
+export function isCrossSiteWrite(
+  { method = '', headers }: HttpRequest,
+  allowedOrigins: readonly string[] = [],
+): boolean {
+  if (SAFE_METHODS.has(method)) return false;
+  const { origin, 'sec-fetch-site': site } = headers;
+  if (origin !== undefined && allowedOrigins.includes(origin)) return false;
+  // `none` is the user's own action. `same-site` is refused: a sibling subdomain may be anybody's.
+  if (site !== undefined) return site !== 'same-origin' && site !== 'none';
+  // Browsers leave `Sec-Fetch-Site` out over plain HTTP, but send `Origin` with every such request.
+  // A request with neither comes from a program, which has only the cookies that it was given.
+  if (origin === undefined) return false;
+  const host = String(headers.host ?? headers[':authority']).toLowerCase();
+  return !URL.canParse(origin) || new URL(origin).host !== host;
+}
+
+/** Whether `value` is an origin exactly as browsers write it. Any other spelling would never match. */
+export function isOrigin(value: unknown): boolean {
+  if (typeof value !== 'string' || value.includes('*') || !URL.canParse(value)) return false;
+  const { protocol, host } = new URL(value);
+  return host !== '' && value === `${protocol}//${host}`;
+}
