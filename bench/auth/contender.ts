@@ -4,7 +4,7 @@ import { createRequire } from 'node:module';
 import type { ServerOptions } from './server.js';
 
 type Autocannon = (options: object) => Promise<{ '2xx': number }>;
-const autocannon: Autocannon = createRequire(import.meta.url)('autocannon');
+const autocannon = createRequire(import.meta.url)('autocannon') as Autocannon;
 
 const CONNECTIONS = 10;
 
@@ -13,13 +13,13 @@ async function nextMessage<T>(child: ChildProcess): Promise<T> {
   const exit = once(child, 'exit', done).then(([code]) =>
     Promise.reject(new Error(`The server exited with ${code}`)),
   );
-  const [message] = await Promise.race([once(child, 'message', done), exit]).finally(() =>
+  const [message] = (await Promise.race([once(child, 'message', done), exit]).finally(() =>
     done.abort(),
-  );
+  )) as [T];
   return message;
 }
 
-/** A server in a process of its own, and the tokens that its load takes in turn. */
+/** A server in a process of its own, and the tokens that requests to it use in turn. */
 export class Contender {
   private sent = 0;
 
@@ -57,8 +57,8 @@ export class Contender {
   }
 
   /** CPU in microseconds so far, or MiB of heap after a collection. */
-  read(reading: 'cpu' | 'heap'): Promise<number> {
-    this.child.send(reading);
+  read(metric: 'cpu' | 'heap'): Promise<number> {
+    this.child.send(metric);
     return nextMessage(this.child);
   }
 

@@ -1,4 +1,5 @@
-// One stack on one adapter. It sends its URL, then answers each message with a reading.
+// Serves one stack on one adapter. It sends its URL to the parent process, and then answers each
+// message with its CPU time or its heap size.
 import 'reflect-metadata';
 import { Agent } from 'node:https';
 import { connect } from 'node:net';
@@ -16,9 +17,9 @@ export interface ServerOptions {
   cacheSize?: number;
 }
 
-const { stack, adapter, projectId, keyPort, cacheSize }: ServerOptions = JSON.parse(
+const { stack, adapter, projectId, keyPort, cacheSize } = JSON.parse(
   process.argv[2]!,
-);
+) as ServerOptions;
 const firebase = {
   projectId,
   credential: { getAccessToken: async () => ({ access_token: 'local', expires_in: 3600 }) },
@@ -32,9 +33,9 @@ const app = await NestFactory.create(
 );
 await app.listen(0, '127.0.0.1');
 
-process.on('message', (reading) => {
+process.on('message', (metric) => {
   const { user, system } = process.cpuUsage();
-  process.send?.(reading === 'heap' ? heapMiB() : user + system);
+  process.send?.(metric === 'heap' ? heapMiB() : user + system);
 });
 process.on('disconnect', () => process.exit());
 process.send?.(await app.getUrl());

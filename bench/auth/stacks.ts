@@ -48,7 +48,9 @@ function handMade(firebase: AppOptions): DynamicModule {
     constructor(private readonly reflector: Reflector) {}
 
     async canActivate(context: ExecutionContext): Promise<boolean> {
-      const request = context.switchToHttp().getRequest();
+      const request = context
+        .switchToHttp()
+        .getRequest<{ headers: { authorization: string }; user: { uid: string } }>();
       try {
         request.user = await auth.verifyIdToken(request.headers.authorization.slice(7));
       } catch {
