@@ -18,7 +18,8 @@ import { setUp } from './src/set-up.js';
 /** Each module, set up as docs/existing-application.md says. */
 const MODULES = {
   ResilienceModule: () => ResilienceModule.forRoot(),
-  HttpClientModule: () => HttpClientModule.register({ name: 'billing', baseUrl: 'http://127.0.0.1:1' }),
+  HttpClientModule: () =>
+    HttpClientModule.register({ name: 'billing', baseUrl: 'http://127.0.0.1:1' }),
   TasksModule: () => TasksModule.forRoot(),
   ContainerModule: () => ContainerModule,
   LoggingModule: () => LoggingModule.forRoot({ destination: new LogLines() }),

@@ -3,7 +3,7 @@ import type { Agent } from 'supertest';
 const login = (http: Agent, password = 'correct') =>
   http.post('/api/auth/login').send({ email: 'ada@example.com', password });
 
-async function signIn(http: Agent) {
+export async function signIn(http: Agent) {
   const { body } = await login(http).expect(200);
   return { authorization: `Bearer ${body.token}` };
 }
@@ -19,13 +19,11 @@ export const END_TO_END_TESTS: Record<string, (http: Agent) => Promise<void>> = 
     await http
       .get('/api/notes/99')
       .expect(404, { statusCode: 404, message: 'Note 99 not found', path: '/api/notes/99' });
-    await http
-      .get('/api/notes/export')
-      .expect(500, {
-        statusCode: 500,
-        message: 'Internal server error',
-        path: '/api/notes/export',
-      });
+    await http.get('/api/notes/export').expect(500, {
+      statusCode: 500,
+      message: 'Internal server error',
+      path: '/api/notes/export',
+    });
   },
 
   async 'errors keep their status'(http) {
