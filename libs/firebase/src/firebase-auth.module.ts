@@ -12,15 +12,17 @@ import { checkOptionalAuthIsNotPublic } from 'nest-keel/rbac';
 import { checkBesideFactory, needsForRoot, OptionChecker } from '#internal';
 import { checkImportedOnce } from '#nest-internals/module-records';
 import { FirebaseAuthGuard } from './guards/firebase-auth.guard.js';
+import type {
+  FirebaseAuthFactoryOptions,
+  FirebaseAuthModuleAsyncOptions,
+  FirebaseAuthModuleOptions,
+} from './firebase-auth.options.js';
 import {
   FIREBASE_AUTH_OPTIONS,
-  type FirebaseAuthFactoryOptions,
-  type FirebaseAuthModuleAsyncOptions,
-  type FirebaseAuthModuleOptions,
-  type FirebaseAuthSettings,
   FIREBASE_AUTH_SETTINGS,
+  type FirebaseAuthSettings,
   toSettings,
-} from './firebase-auth.options.js';
+} from './firebase-auth.settings.js';
 import { GlobalGuards } from './guards/global-guards.js';
 import { IdentityGuard } from './guards/identity.guard.js';
 import { defaultEnricher, IDENTITY_ENRICHER } from './guards/identity-enricher.js';

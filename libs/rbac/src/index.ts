@@ -1,7 +1,6 @@
-export type { HandlerTransport } from '#nest-internals/handlers/methods';
 /** @internal */
 export { checkOptionalAuthIsNotPublic } from './audit/access-audit.js';
-export { AccessReport, type RouteAccess } from './audit/access-report.js';
+export { AccessReport, type HandlerTransport, type RouteAccess } from './audit/access-report.js';
 export { isOptionalAuth, OptionalAuth } from './decorators/optional-auth.decorator.js';
 export type { PermissionRule } from './decorators/permission-rule.js';
 export { isPublic, Public } from './decorators/public.decorator.js';

@@ -1,6 +1,6 @@
 import { parseCookie } from 'cookie';
 import type { HttpRequest } from '#nest-internals/handlers/request';
-import type { FirebaseAuthSettings } from '../firebase-auth.options.js';
+import type { FirebaseAuthSettings } from '../firebase-auth.settings.js';
 import type { TokenKind } from '../tokens/token-verifier.js';
 
 /** A token that a request presents, not yet verified. */

@@ -3,7 +3,7 @@ import { type CanActivate, type ExecutionContext, Inject, Injectable } from '@ne
 import { ModulesContainer } from '@nestjs/core';
 import { AppError, isAppError } from 'nest-keel/errors';
 import type { HttpRequest } from '#nest-internals/handlers/request';
-import { FIREBASE_AUTH_SETTINGS, type FirebaseAuthSettings } from '../firebase-auth.options.js';
+import { FIREBASE_AUTH_SETTINGS, type FirebaseAuthSettings } from '../firebase-auth.settings.js';
 import { TokenChecker } from '../tokens/token-checker.js';
 import type { TokenClaims } from '../tokens/token-verifier.js';
 import { credentialsOf } from './credentials.js';

@@ -3,7 +3,7 @@ import { ModulesContainer } from '@nestjs/core';
 import { AppError } from 'nest-keel/errors';
 import { type Identity, setIdentity } from 'nest-keel/rbac';
 import type { HttpRequest } from '#nest-internals/handlers/request';
-import { FIREBASE_AUTH_SETTINGS, type FirebaseAuthSettings } from '../firebase-auth.options.js';
+import { FIREBASE_AUTH_SETTINGS, type FirebaseAuthSettings } from '../firebase-auth.settings.js';
 import type { TokenClaims } from '../tokens/token-verifier.js';
 import { IDENTITY_ENRICHER, type IdentityEnricher } from './identity-enricher.js';
 import { requestAuth, requestToAuthenticate } from './request-auth.js';

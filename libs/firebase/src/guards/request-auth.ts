@@ -3,7 +3,7 @@ import { contextKey } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { httpRequestOf, type Identity, isOptionalAuth, isPublic } from 'nest-keel/rbac';
 import type { HttpRequest } from '#nest-internals/handlers/request';
-import type { FirebaseAuthSettings } from '../firebase-auth.options.js';
+import type { FirebaseAuthSettings } from '../firebase-auth.settings.js';
 import type { TokenClaims } from '../tokens/token-verifier.js';
 import { isAnonymous } from './credentials.js';
 

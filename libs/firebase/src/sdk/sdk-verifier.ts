@@ -3,7 +3,7 @@ import type { Agent } from 'node:http';
 import { type App, applicationDefault, deleteApp, initializeApp } from 'firebase-admin/app';
 import { type BaseAuth, type DecodedIdToken, getAuth } from 'firebase-admin/auth';
 import { AppError } from 'nest-keel/errors';
-import type { FirebaseAuthSettings } from '../firebase-auth.options.js';
+import type { FirebaseAuthSettings } from '../firebase-auth.settings.js';
 import { isSdkError } from '../tokens/outage.js';
 import type { TokenClaims, TokenKind, TokenVerifier } from '../tokens/token-verifier.js';
 import { BoundedAgent } from './bounded-agent.js';

@@ -1,7 +1,7 @@
 import { Inject, Injectable, Logger, Optional } from '@nestjs/common';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { AppError, toError } from 'nest-keel/errors';
-import { FIREBASE_AUTH_SETTINGS, type FirebaseAuthSettings } from '../firebase-auth.options.js';
+import { FIREBASE_AUTH_SETTINGS, type FirebaseAuthSettings } from '../firebase-auth.settings.js';
 import { refuseEmulatorUnless } from '../sdk/emulator.js';
 import { isOutage, outageError, withinTime } from './outage.js';
 import { TokenCache } from './token-cache.js';

@@ -6,12 +6,15 @@ import {
   registeredClasses,
 } from '#nest-internals/handlers/classes';
 import { globalGuardsOf, guardsOf } from '#nest-internals/handlers/enhancers';
-import type { ClassMethod, HandlerTransport } from '#nest-internals/handlers/methods';
+import type { ClassMethod } from '#nest-internals/handlers/methods';
 import { routesOf } from '#nest-internals/handlers/routes';
 import { isMarkedOptionalAuth } from '../decorators/optional-auth.decorator.js';
 import { type PermissionRule, rulesOf } from '../decorators/permission-rule.js';
 import { isMarkedPublic } from '../decorators/public.decorator.js';
 import { kindOfGuard } from '../guards/own-guards.js';
+
+/** How a handler is reached: by a route, a GraphQL resolver, a gateway or a message pattern. */
+export type HandlerTransport = 'http' | 'graphql' | 'ws' | 'rpc';
 
 /** One route, resolver or message handler, and what its decorators ask of a caller. */
 export interface RouteAccess {
