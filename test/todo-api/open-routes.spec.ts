@@ -16,7 +16,7 @@ onEachStack((start) => {
   });
 
   it('documents every route, the auth scheme and the error shape', async () => {
-    const { paths, components, security } = (await api.get('/docs-json')).body;
+    const { paths, components } = (await api.get('/docs-json')).body;
     const operations = Object.entries(paths)
       .filter(([path]) => !path.startsWith('/health'))
       .flatMap(([path, methods]) => Object.keys(methods).map((method) => [method, path]));
@@ -26,17 +26,21 @@ onEachStack((start) => {
       ...['patch /todos/{id}', 'post /todos', 'post /users', 'put /users/{id}/permissions'],
     ]);
     for (const [method, path] of operations) {
-      const { schema } = paths[path][method].responses.default.content['application/json'];
-      expect(schema.$ref).toBe('#/components/schemas/ErrorReply');
+      const { responses, security } = paths[path][method];
+      const isOpen = `${method} ${path}` === 'post /users';
+      expect(security).toEqual(isOpen ? [] : [{ caller: [] }]);
+      expect([401 in responses, 403 in responses]).toEqual([!isOpen, !isOpen]);
+      const { schema } = responses.default.content['application/json'];
+      expect(schema.$ref).toBe('#/components/schemas/ErrorBody');
     }
-    expect(components.schemas.ErrorReply.required).toEqual(['code', 'message', 'requestId']);
+    expect(components.schemas.ErrorBody.required).toEqual(['code', 'message', 'requestId']);
     expect(components.schemas.TodoChanges.required).toBeUndefined();
     expect(components.schemas.OpenRegistration.required).toEqual(['name', 'email']);
     expect(paths['/todos'].get.parameters).toMatchObject(
       ['limit', 'after', 'done'].map((name) => ({ name, required: false })),
     );
     expect(components.securitySchemes.caller).toMatchObject({ in: 'header', name: 'X-User-ID' });
-    expect([security, paths['/users'].post.security]).toEqual([[{ caller: [] }], []]);
+    expect(paths['/users'].get['x-permissions']).toMatchObject([{ resource: 'todos', bits: [62] }]);
   });
 
   it('lets the listed origin send X-User-ID and read Link', async () => {

@@ -1,25 +1,10 @@
 import type { INestApplication } from '@nestjs/common';
-import { ApiProperty, ApiPropertyOptional, DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
-import { ErrorCode } from 'nest-keel/errors';
-import type { ErrorBody } from 'nest-keel/http-server';
+import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
+import { documentAccess } from 'nest-keel/openapi';
 import type { Settings } from './settings.js';
 
-class ErrorReply implements ErrorBody {
-  @ApiProperty({ enum: Object.values(ErrorCode), example: 'NOT_FOUND' })
-  code!: ErrorCode;
-
-  @ApiProperty({ example: 'Todo 7 not found' })
-  message!: string;
-
-  @ApiPropertyOptional({ example: 'TODO_NOT_FOUND' })
-  platformCode?: string;
-
-  @ApiPropertyOptional({ type: Object, example: { id: 7 } })
-  fields?: Record<string, unknown>;
-
-  @ApiProperty({ description: 'Also in the X-Request-ID header, and in the log' })
-  requestId!: string;
-}
+// `documentAccess` adds this schema.
+const ERROR_BODY = { $ref: '#/components/schemas/ErrorBody' };
 
 const FIREBASE_TOKEN = {
   type: 'http',
@@ -40,10 +25,11 @@ export function serveApiDocs(app: INestApplication, settings: Settings): void {
     .setTitle('todo-api')
     .setDescription('Register with POST /users, press Authorize, and create a todo.')
     .addSecurity('caller', settings.firebaseProjectId ? FIREBASE_TOKEN : USER_ID_HEADER)
-    .addSecurityRequirements('caller')
-    .addGlobalResponse({ status: 'default', description: 'An error', type: ErrorReply })
+    .addGlobalResponse({ status: 'default', description: 'An error', schema: ERROR_BODY })
     .build();
-  SwaggerModule.setup('docs', app, () => SwaggerModule.createDocument(app, outline), {
+  // Adds each route's security, its permissions, and its 400, 401 and 403 replies.
+  const document = () => documentAccess(app, SwaggerModule.createDocument(app, outline));
+  SwaggerModule.setup('docs', app, document, {
     customSiteTitle: 'todo-api',
     swaggerOptions: { tryItOutEnabled: true, validatorUrl: null },
   });

@@ -20,7 +20,7 @@ export class OpenRegistrationController {
 
   @Post()
   @Public()
-  @ApiOperation({ summary: 'Register a user, with any permissions', security: [] })
+  @ApiOperation({ summary: 'Register a user, with any permissions' })
   @ApiCreatedResponse({ type: User })
   register(@Body() { permissions, ...profile }: OpenRegistration): Promise<User> {
     // Random, so that no Firebase user ever inherits what was granted here.
