@@ -1,16 +1,16 @@
 import { Cancellation, currentCancellation } from 'nest-keel/context';
 import type { CircuitBreakerPolicy, ResilienceRegistry } from 'nest-keel/resilience';
-import { Call, type ClientParts } from './call.js';
-import { createPolicies } from './client-policies.js';
-import { ACCEPT_ENCODING } from './content-encoding.js';
+import { Call, type ClientParts } from './call/call.js';
+import { createPolicies } from './call/client-policies.js';
+import { ACCEPT_ENCODING } from './reply/content-encoding.js';
 import { HttpClientError } from './http-client.error.js';
 import { type HttpClientOptions, placeOf, toSettings } from './http-client.options.js';
-import type { HttpResponse, Reply } from './http-response.js';
-import { buildRequest } from './outgoing-request.js';
+import type { HttpResponse, Reply } from './reply/http-response.js';
+import { buildRequest } from './request/outgoing-request.js';
 import { replyValidator } from './reply-validator.js';
-import { encodeBody } from './request-body.js';
-import { addHeaders, type HeaderMap } from './request-headers.js';
-import { UrlResolver } from './request-url.js';
+import { encodeBody } from './request/request-body.js';
+import { addHeaders, type HeaderMap } from './request/request-headers.js';
+import { UrlResolver } from './request/request-url.js';
 import {
   checkRequestOptions,
   type HttpJsonOptions,
@@ -20,7 +20,7 @@ import {
   type ReplyType,
   REQUEST_KEYS,
 } from './request.options.js';
-import { Transport } from './transport.js';
+import { Transport } from './transport/transport.js';
 
 /** Calls another service over pooled connections, with a timeout, retries and a breaker per origin. */
 export class HttpClient {

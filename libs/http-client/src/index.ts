@@ -4,10 +4,10 @@ export {
   type HttpClientErrorOptions,
 } from './http-client.error.js';
 export { HttpClient } from './http-client.js';
-export { HttpClientModule } from './http-client.module.js';
+export { HttpClientModule } from './module/http-client.module.js';
 export type { HttpClientModuleOptions, HttpClientOptions } from './http-client.options.js';
-export type { HttpResponse } from './http-response.js';
-export { httpClientToken, InjectHttpClient } from './inject-http-client.decorator.js';
+export type { HttpResponse } from './reply/http-response.js';
+export { httpClientToken, InjectHttpClient } from './module/inject-http-client.decorator.js';
 export type {
   HttpBody,
   HttpHeaders,

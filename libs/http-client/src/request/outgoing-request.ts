@@ -3,7 +3,7 @@ import { HTTP_TOKEN } from '#internal';
 import { badInput } from './bad-input.js';
 import { type EncodedBody, OneShotBody } from './request-body.js';
 import { addHeaders, addImpliedHeaders, type HeaderMap } from './request-headers.js';
-import type { HttpRequestOptions } from './request.options.js';
+import type { HttpRequestOptions } from '../request.options.js';
 
 /** A checked request, ready to be sent any number of times. */
 export interface OutgoingRequest {

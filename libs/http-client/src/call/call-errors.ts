@@ -1,5 +1,5 @@
 import { codeOfHttpStatus, type ErrorCode, isAppError, toError } from 'nest-keel/errors';
-import { HttpClientError, type HttpClientErrorOptions } from './http-client.error.js';
+import { HttpClientError, type HttpClientErrorOptions } from '../http-client.error.js';
 
 const REFUSED_BY_UNDICI = [
   'UND_ERR_INVALID_ARG',

@@ -1,7 +1,7 @@
 import { unescape } from 'node:querystring';
 import { HTTP_TOKEN } from '#internal';
 import { badInput, entriesOf, isScalar } from './bad-input.js';
-import type { HttpHeaders } from './request.options.js';
+import type { HttpHeaders } from '../request.options.js';
 
 /** Checked headers, by lower-case name. */
 export type HeaderMap = Map<string, string | string[]>;

@@ -1,7 +1,7 @@
 import { Agent, type Dispatcher } from 'undici';
-import { type Exchange, watchExchanges } from './exchange.js';
-import type { ClientSettings } from './http-client.options.js';
-import type { OutgoingRequest } from './outgoing-request.js';
+import { type Transfer, watchTransfers } from './transfer.js';
+import type { ClientSettings } from '../http-client.options.js';
+import type { OutgoingRequest } from '../request/outgoing-request.js';
 
 /** A client's connections. */
 export class Transport {
@@ -10,13 +10,13 @@ export class Transport {
 
   constructor(private readonly settings: ClientSettings) {
     this.plain = settings.dispatcher ?? new Agent({ connectTimeout: settings.connectTimeoutMs });
-    this.watched = watchExchanges(this.plain);
+    this.watched = watchTransfers(this.plain);
   }
 
   /** Sends one request. A `streamed` reply outlives its attempt, and with it the attempt's timeout. */
   send(
     { url, method, headers, body, idempotent }: OutgoingRequest,
-    exchange: Exchange,
+    transfer: Transfer,
     streamed: boolean,
   ): Promise<Dispatcher.ResponseData> {
     // Watching parses the reply's headers twice, so it is left out where nobody needs its news.
@@ -26,7 +26,7 @@ export class Transport {
       method,
       headers: flatten(headers),
       body: body as Dispatcher.RequestOptions['body'],
-      signal: exchange,
+      signal: transfer,
       headersTimeout: 0,
       bodyTimeout: streamed ? Math.ceil(this.settings.timeoutMs) : 0,
     });

@@ -12,7 +12,7 @@ import {
   timeout,
 } from 'nest-keel/resilience';
 import { withDefaults } from '#internal';
-import { type ClientSettings, placeOf } from './http-client.options.js';
+import { type ClientSettings, placeOf } from '../http-client.options.js';
 
 /** The policies of one client. */
 export interface ClientPolicies {

@@ -1,16 +1,16 @@
 import { type Cancellation, currentCancellation, runWithCancellation } from 'nest-keel/context';
 import { isAppError } from 'nest-keel/errors';
 import { TimeoutError } from 'nest-keel/resilience';
+import { parseRetryAfter } from '#internal';
 import { CallErrors } from './call-errors.js';
 import { type ClientPolicies, unrepeatable } from './client-policies.js';
-import { Exchange } from './exchange.js';
-import type { ClientSettings } from './http-client.options.js';
-import { Reply } from './http-response.js';
-import { isRepeatable, type OutgoingRequest } from './outgoing-request.js';
-import { redirectOf } from './redirect.js';
-import { OneShotBody } from './request-body.js';
-import { parseRetryAfter } from './retry-after.js';
-import type { Transport } from './transport.js';
+import { Transfer } from '../transport/transfer.js';
+import type { ClientSettings } from '../http-client.options.js';
+import { Reply } from '../reply/http-response.js';
+import { isRepeatable, type OutgoingRequest } from '../request/outgoing-request.js';
+import { redirectOf } from '../request/redirect.js';
+import { OneShotBody } from '../request/request-body.js';
+import type { Transport } from '../transport/transport.js';
 
 /** What the calls of one client share. */
 export interface ClientParts {
@@ -21,7 +21,7 @@ export interface ClientParts {
 
 /** What is known of one attempt. */
 interface Attempt {
-  readonly exchange: Exchange;
+  readonly transfer: Transfer;
   reply?: Reply;
   /** The policies see an error status as this error. */
   statusError?: Error;
@@ -62,8 +62,8 @@ export class Call {
     } finally {
       clearImmediate(this.release);
     }
-    const { exchange, reply } = this.last!;
-    if (streamed) exchange.follow(cancellation, onEnd);
+    const { transfer, reply } = this.last!;
+    if (streamed) transfer.follow(cancellation, onEnd);
     else onEnd();
     return reply!;
   }
@@ -72,9 +72,9 @@ export class Call {
     // An operator's override can replace the retry's own rule, and must still not repeat a request.
     if (this.last && !this.mayRepeat(this.last)) return this.last.outcome!;
     this.last?.reply?.discard();
-    const attempt: Attempt = (this.last = { exchange: new Exchange() });
+    const attempt: Attempt = (this.last = { transfer: new Transfer() });
     return (attempt.outcome = this.client.policies.perAttempt
-      .execute(() => this.exchange(attempt))
+      .execute(() => this.send(attempt))
       .catch((thrown) => {
         if (this.cancellation.aborted) throw this.cancellation.reason;
         if (this.streamed && attempt.statusError) this.releaseIfRetried(attempt);
@@ -92,14 +92,14 @@ export class Call {
     this.release = setImmediate(() => attempt.reply?.discard());
   }
 
-  private async exchange(attempt: Attempt): Promise<Reply> {
+  private async send(attempt: Attempt): Promise<Reply> {
     const { settings, transport } = this.client;
-    const { exchange } = attempt;
-    const unwatch = currentCancellation()!.onAbort((reason) => exchange.abort(reason));
+    const { transfer } = attempt;
+    const unwatch = currentCancellation()!.onAbort((reason) => transfer.abort(reason));
     try {
       for (let { request } = this, redirects = 0; ; redirects++) {
-        const data = await transport.send(request, exchange, this.streamed);
-        const reply = new Reply(data, request.method, exchange, this.errors, settings);
+        const data = await transport.send(request, transfer, this.streamed);
+        const reply = new Reply(data, request.method, transfer, this.errors, settings);
         const next = redirectOf(request, reply.status, reply.headers.location);
         if (next && redirects < settings.maxRedirects) {
           reply.discard();
@@ -134,8 +134,8 @@ export class Call {
     return errors.ofTransport(thrown);
   }
 
-  private mayRepeat({ exchange }: Attempt): boolean {
-    return isRepeatable(this.request, exchange.sent);
+  private mayRepeat({ transfer }: Attempt): boolean {
+    return isRepeatable(this.request, transfer.sent);
   }
 
   private mark<Outcome extends object>(outcome: Outcome, attempt: Attempt): Outcome {

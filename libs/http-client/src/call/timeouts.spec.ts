@@ -5,7 +5,7 @@ import { runInContext } from 'nest-keel/context';
 import { ManualClock } from 'nest-keel/testing';
 import { Agent } from 'undici';
 import { eventually } from '#test/net';
-import { HttpClientError } from './index.js';
+import { HttpClientError } from '../index.js';
 import {
   client,
   closeAfterTest,
@@ -14,7 +14,7 @@ import {
   ok,
   stall,
   stallInBody,
-} from './upstream.fixture.js';
+} from '../upstream.fixture.js';
 
 let clock;
 beforeEach(() => (clock = new ManualClock()));

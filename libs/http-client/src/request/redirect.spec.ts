@@ -1,6 +1,6 @@
 import { Readable } from 'node:stream';
 import { runInContext } from 'nest-keel/context';
-import { client, connect, ok, redirect, reply, upstream } from './upstream.fixture.js';
+import { client, connect, ok, redirect, reply, upstream } from '../upstream.fixture.js';
 
 it.each([
   [301, 'POST', 'GET'],

@@ -4,9 +4,9 @@ import type { Dispatcher } from 'undici';
 
 /**
  * One attempt on the wire. undici takes an emitter in place of an `AbortSignal`, at a fraction of
- * the cost, and `watchExchanges` fills in how far the attempt has come.
+ * the cost, and `watchTransfers` fills in how far the attempt has come.
  */
-export class Exchange extends EventEmitter {
+export class Transfer extends EventEmitter {
   aborted = false;
   reason: unknown;
   /** Whether any byte may have left. */
@@ -40,23 +40,23 @@ export class Exchange extends EventEmitter {
   }
 }
 
-/** A view of `dispatcher` that reports to the `Exchange` given as a request's `signal`. */
-export function watchExchanges(dispatcher: Dispatcher): Dispatcher {
+/** A view of `dispatcher` that reports to the `Transfer` given as a request's `signal`. */
+export function watchTransfers(dispatcher: Dispatcher): Dispatcher {
   return dispatcher.compose((dispatch) => (options, handler) => {
-    const exchange = (options as Dispatcher.RequestOptions).signal as Exchange;
+    const transfer = (options as Dispatcher.RequestOptions).signal as Transfer;
     return dispatch(options, {
       onRequestStart(controller, context) {
-        exchange.begin();
+        transfer.begin();
         handler.onRequestStart?.(controller, context);
       },
       onResponseStart: (...args) => handler.onResponseStart?.(...args),
       onResponseData: (controller, chunk) => handler.onResponseData?.(controller, chunk),
       onResponseEnd(controller, trailers) {
-        exchange.end();
+        transfer.end();
         handler.onResponseEnd?.(controller, trailers);
       },
       onResponseError(controller, error) {
-        exchange.end();
+        transfer.end();
         handler.onResponseError?.(controller, error);
       },
     });

@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers';
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib';
 import { eventually } from '#test/net';
-import { connect, failureOf, reply } from './upstream.fixture.js';
+import { connect, failureOf, reply } from '../upstream.fixture.js';
 
 const JSON_TEXT = '{"name":"José"}';
 const compressed = (coding, body, status = 200) =>

@@ -1,6 +1,6 @@
 import { types } from 'node:util';
 import { badInput, entriesOf, isScalar } from './bad-input.js';
-import type { HttpQuery } from './request.options.js';
+import type { HttpQuery } from '../request.options.js';
 
 const ABSOLUTE = /^\s*[a-z][a-z\d+.-]*:\/\//i;
 // The URL parser drops these without a word, which would address another resource.

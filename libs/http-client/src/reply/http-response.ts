@@ -1,9 +1,9 @@
 import type { Readable } from 'node:stream';
 import type { Clock } from 'nest-keel/context';
 import type { Dispatcher } from 'undici';
-import type { CallErrors } from './call-errors.js';
+import type { CallErrors } from '../call/call-errors.js';
 import { decodeContent } from './content-encoding.js';
-import type { Exchange } from './exchange.js';
+import type { Transfer } from '../transport/transfer.js';
 import { decodeText, readBody } from './read-body.js';
 
 /** A reply. Read its body or `discard` it: until then a large one holds its connection. */
@@ -37,7 +37,7 @@ export class Reply implements HttpResponse {
   readonly headers: Record<string, string | string[] | undefined>;
   readonly body: Readable;
   // Private in fact, so that a logged response shows nothing of the request.
-  readonly #exchange: Exchange;
+  readonly #transfer: Transfer;
   readonly #errors: CallErrors;
   readonly #limits: ReadLimits;
   #text: Promise<string> | undefined;
@@ -45,7 +45,7 @@ export class Reply implements HttpResponse {
   constructor(
     { statusCode, headers, body }: Dispatcher.ResponseData,
     method: string,
-    exchange: Exchange,
+    transfer: Transfer,
     errors: CallErrors,
     limits: ReadLimits,
   ) {
@@ -58,7 +58,7 @@ export class Reply implements HttpResponse {
     this.status = statusCode;
     this.headers = headers;
     this.body = (decoded ?? body).on('error', ignore);
-    this.#exchange = exchange;
+    this.#transfer = transfer;
     this.#errors = errors;
     this.#limits = limits;
   }
@@ -124,7 +124,7 @@ export class Reply implements HttpResponse {
         throw this.unusable(`got a reply of more than maxResponseBytes (${maxResponseBytes})`);
       },
       (error) => {
-        const { aborted, reason } = this.#exchange;
+        const { aborted, reason } = this.#transfer;
         throw aborted ? reason : this.#errors.ofTransport(error, this.status);
       },
     );

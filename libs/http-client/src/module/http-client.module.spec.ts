@@ -10,8 +10,8 @@ import {
 import { ADAPTERS, startApp } from '#test/app';
 import { MemorySink } from '#test/logs';
 import { eventually } from '#test/net';
-import { HttpClient, HttpClientModule, httpClientToken, InjectHttpClient } from './index.js';
-import { closeAfterTest, failureOf, ok, reply, upstream } from './upstream.fixture.js';
+import { HttpClient, HttpClientModule, httpClientToken, InjectHttpClient } from '../index.js';
+import { closeAfterTest, failureOf, ok, reply, upstream } from '../upstream.fixture.js';
 
 const compile = async (imports, providers = []) =>
   closeAfterTest(await Test.createTestingModule({ imports, providers }).compile());

@@ -9,9 +9,10 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import type { ResilienceRegistry } from 'nest-keel/resilience';
-import { checkBesideFactory, modulesProviding, RESILIENCE_REGISTRY } from '#internal';
-import { HttpClient } from './http-client.js';
-import type { HttpClientModuleOptions } from './http-client.options.js';
+import { checkBesideFactory, RESILIENCE_REGISTRY } from '#internal';
+import { modulesProviding } from '#nest-internals/module-records';
+import { HttpClient } from '../http-client.js';
+import type { HttpClientModuleOptions } from '../http-client.options.js';
 import { httpClientToken } from './inject-http-client.decorator.js';
 
 /** What stands beside `useFactory`. */

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
 import { types } from 'node:util';
 import { badInput } from './bad-input.js';
-import type { HttpRequestOptions } from './request.options.js';
+import type { HttpRequestOptions } from '../request.options.js';
 
 /** A body as it is sent: text or bytes, the same for every attempt, or a stream, sent once. */
 export interface EncodedBody {

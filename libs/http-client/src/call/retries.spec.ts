@@ -15,7 +15,7 @@ import {
   reset,
   stallInBody,
   upstream,
-} from './upstream.fixture.js';
+} from '../upstream.fixture.js';
 
 const deadUrl = async () => `http://127.0.0.1:${await freePort()}`;
 const cutShort = (response) =>
