@@ -1,2 +1,5 @@
-export { RedisCircuitStore } from './redis-circuit.store.js';
-export type { RedisCircuitStoreOptions } from './redis.options.js';
+export {
+  RedisCircuitStore,
+  type RedisCircuitStoreOptions,
+} from './circuits/redis-circuit.store.js';
+export type { RedisStoreOptions } from './connection/redis.options.js';

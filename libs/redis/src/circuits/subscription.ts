@@ -1,7 +1,7 @@
 import type { Cluster, Redis } from 'ioredis';
 import type { LogSink } from 'nest-keel/context';
 import type { CircuitSnapshot } from 'nest-keel/resilience';
-import { Connection } from './connection.js';
+import { Connection } from '../connection/connection.js';
 import type { StepReply } from './step.script.js';
 
 type Listener = (snapshot?: CircuitSnapshot) => void;
@@ -14,8 +14,8 @@ export class Subscription {
 
   constructor(readonly channel: string) {}
 
-  open(model: Redis | Cluster, logger: LogSink): void {
-    const connection = new Connection(model, () => void this.subscribe(connection, logger));
+  open(template: Redis | Cluster, logger: LogSink): void {
+    const connection = new Connection(template, () => void this.subscribe(connection, logger));
     connection.client.on('message', (_channel: string, text: string) => this.deliver(text));
     this.connection = connection;
   }

@@ -1,6 +1,6 @@
 import { MemorySink } from '#test/logs';
 import { RedisServer } from '#test/redis';
-import { RedisCircuitStore } from './index.js';
+import { RedisCircuitStore } from '../index.js';
 
 export const circuitOf = (overrides = {}) => ({
   name: 'db',

@@ -14,7 +14,7 @@ function loadWith(name) {
   let loaded;
   jest.isolateModules(() => {
     jest.doMock('ioredis', () => ioredis);
-    loaded = jest.requireActual('./index.js');
+    loaded = jest.requireActual('../index.js');
   });
   return { ...loaded, Redis: ioredis.Redis, Cluster: ioredis.Cluster };
 }

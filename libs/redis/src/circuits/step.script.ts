@@ -1,4 +1,5 @@
 import type { CircuitSnapshot } from 'nest-keel/resilience';
+import type { LuaScript } from '../connection/connection.js';
 
 /** What the script answers and publishes. */
 export interface StepReply extends CircuitSnapshot {
@@ -181,10 +182,13 @@ return cjson.encode(reply)
 `;
 
 /** One `CircuitCommand`, applied atomically. It takes the key, the channel and two JSON texts. */
-export const STEP_SCRIPT = `
+export const STEP_SCRIPT: LuaScript = {
+  name: 'keelStep',
+  lua: `
 local TTL_MS, ISOLATED_TTL_MS = 10 * 60 * 1000, 7 * 24 * 60 * 60 * 1000
 local key, channel = KEYS[1], ARGV[1]
 local circuit, command = cjson.decode(ARGV[2]), cjson.decode(ARGV[3])
 local time = redis.call('TIME')
 local now = time[1] * 1000 + math.floor(time[2] / 1000)
-${RECORD}${RULES}${STEP}`;
+${RECORD}${RULES}${STEP}`,
+};

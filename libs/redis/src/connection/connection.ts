@@ -25,6 +25,14 @@ const SETTINGS = {
   reconnectOnError: (error) => error.message.includes('READONLY'),
 } satisfies RedisOptions;
 
+export interface LuaScript {
+  /** Becomes a method of the ioredis client, so it starts with `keel`. */
+  readonly name: `keel${string}`;
+  readonly lua: string;
+}
+
+type ScriptMethods = Record<string, (...args: (string | number)[]) => Promise<unknown>>;
+
 /** A connection of the store's own, which fails at once while it is down and keeps coming back. */
 export class Connection {
   readonly client: Redis | Cluster;
@@ -33,8 +41,8 @@ export class Connection {
   private silent = false;
   private lastError: unknown;
 
-  constructor(model: Redis | Cluster, onReady: () => void) {
-    this.client = copyOf(model);
+  constructor(template: Redis | Cluster, onReady?: () => void) {
+    this.client = copyOf(template);
     // The first error of an attempt is its cause; ioredis 5 adds those that follow from it.
     let explained = false;
     this.client.on('connecting', () => (explained = false));
@@ -46,7 +54,7 @@ export class Connection {
     this.client.on('ready', () => {
       this.silent = false;
       this.lastError = undefined;
-      onReady();
+      onReady?.();
     });
     this.firstAttempt = new Promise((resolve) => {
       for (const event of ['ready', 'close', 'end']) this.client.once(event, () => resolve());
@@ -61,6 +69,16 @@ export class Connection {
     if (!this.ready) await this.firstAttempt;
     if (!this.ready) throw plain(this.lastError ?? 'the connection was lost');
     return command(this.client).catch((error) => Promise.reject(plain(error)));
+  }
+
+  /** Runs a Lua script on one key, as `run` runs a command. */
+  runScript(script: LuaScript, key: string, ...args: (string | number)[]): Promise<unknown> {
+    return this.run((client) => {
+      // ioredis turns a script into a method, which sends its text only when Redis lacks it.
+      if (!(script.name in client))
+        client.defineCommand(script.name, { lua: script.lua, numberOfKeys: 1 });
+      return (client as unknown as ScriptMethods)[script.name]!(key, ...args);
+    });
   }
 
   close(): void {
@@ -78,9 +96,9 @@ export class Connection {
   }
 }
 
-function copyOf(model: Redis | Cluster): Redis | Cluster {
-  if (!model.isCluster) return (model as Redis).duplicate(SETTINGS);
-  const cluster = model as Cluster;
+function copyOf(template: Redis | Cluster): Redis | Cluster {
+  if (!template.isCluster) return (template as Redis).duplicate(SETTINGS);
+  const cluster = template as Cluster;
   return cluster.duplicate([], {
     lazyConnect: false,
     enableOfflineQueue: false,

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util';
 import { Redis } from 'ioredis';
-import { RedisCircuitStore } from './index.js';
+import { RedisCircuitStore } from '../index.js';
 import { toSettings } from './redis.options.js';
 
 // Nothing here is opened, so nothing is dialled.
@@ -40,10 +40,10 @@ it.each([
 });
 
 it('reads a URL and a prefix as people type them', () => {
-  expect(toSettings({ url: ' REDISS://cache.invalid:6380/2\r\n', prefix: 'shop:' })).toEqual({
-    server: 'rediss://cache.invalid:6380/2',
-    prefix: 'shop',
-  });
+  const typed = { url: ' REDISS://cache.invalid:6380/2\r\n', prefix: 'shop:' };
+  const { template, prefix } = toSettings('Store', typed);
+  expect(template.options).toMatchObject({ tls: true, host: 'cache.invalid', port: 6380, db: 2 });
+  expect(prefix).toBe('shop');
 });
 
 it('keeps the password out of a logged store', () => {

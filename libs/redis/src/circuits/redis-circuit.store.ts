@@ -1,4 +1,4 @@
-import { type Cluster, Redis, type RedisOptions } from 'ioredis';
+import type { Cluster, Redis, RedisOptions } from 'ioredis';
 import type { LogSink } from 'nest-keel/context';
 import type {
   CircuitCommand,
@@ -6,15 +6,14 @@ import type {
   CircuitStore,
   SharedCircuit,
 } from 'nest-keel/resilience';
-import { Connection } from './connection.js';
+import { Connection } from '../connection/connection.js';
 import { channelOf, keyOf } from './key-format.js';
-import { type RedisCircuitStoreOptions, toSettings } from './redis.options.js';
+import { type RedisStoreOptions, toSettings } from '../connection/redis.options.js';
 import { STEP_SCRIPT, type StepReply } from './step.script.js';
 import { Subscription } from './subscription.js';
 
-interface WithStep {
-  keelStep(key: string, channel: string, circuit: string, command: string): Promise<string>;
-}
+/** The options of `RedisCircuitStore`. It needs either `url` or `client`. */
+export type RedisCircuitStoreOptions = RedisStoreOptions;
 
 /**
  * Shares named breakers through Redis: `ResilienceModule.forRoot({ store })`. It connects when the
@@ -22,7 +21,7 @@ interface WithStep {
  */
 export class RedisCircuitStore implements CircuitStore {
   /** Never connected, only copied. It holds the password, which `#` keeps out of logs. */
-  readonly #model: Redis | Cluster;
+  readonly #template: Redis | Cluster;
   #commands: Connection | undefined;
   readonly #subscription: Subscription;
   private readonly prefix: string;
@@ -33,9 +32,9 @@ export class RedisCircuitStore implements CircuitStore {
   private users = 0;
 
   constructor(options: RedisCircuitStoreOptions) {
-    const { server, prefix } = toSettings(options);
-    this.#model = typeof server === 'string' ? new Redis(server, { lazyConnect: true }) : server;
-    const { keyPrefix = '', db = 0 } = this.#model.options as RedisOptions;
+    const { template, prefix } = toSettings('RedisCircuitStore', options);
+    this.#template = template;
+    const { keyPrefix = '', db = 0 } = this.#template.options as RedisOptions;
     this.prefix = prefix;
     this.clientPrefix = keyPrefix;
     this.#subscription = new Subscription(channelOf(keyPrefix + prefix, db));
@@ -44,23 +43,21 @@ export class RedisCircuitStore implements CircuitStore {
   open(logger: LogSink): void {
     this.logger = logger;
     if (this.users++ > 0) return;
-    this.#commands = new Connection(this.#model, () => this.#subscription.wake());
-    this.#commands.client.defineCommand('keelStep', { lua: STEP_SCRIPT, numberOfKeys: 1 });
-    this.#subscription.open(this.#model, logger);
+    this.#commands = new Connection(this.#template, () => this.#subscription.wake());
+    this.#subscription.open(this.#template, logger);
   }
 
   async send(circuit: SharedCircuit, command: CircuitCommand): Promise<CircuitSnapshot> {
     if (!this.#commands) throw new Error('RedisCircuitStore is not open');
     const { name, key: _, ...settings } = circuit;
-    const text = await this.#commands.run((client) =>
-      (client as unknown as WithStep).keelStep(
-        keyOf(this.prefix, circuit),
-        this.#subscription.channel,
-        JSON.stringify(settings),
-        JSON.stringify(command),
-      ),
+    const text = await this.#commands.runScript(
+      STEP_SCRIPT,
+      keyOf(this.prefix, circuit),
+      this.#subscription.channel,
+      JSON.stringify(settings),
+      JSON.stringify(command),
     );
-    const { key, discarded, ...snapshot } = JSON.parse(text) as StepReply;
+    const { key, discarded, ...snapshot } = JSON.parse(text as string) as StepReply;
     if (discarded) {
       this.logger?.warn('Discarded a corrupt value in Redis', { circuit: name, redis_key: key });
     }
