@@ -90,7 +90,7 @@ export const CONSUMERS = [
         testRegex: '.*\\.spec\\.ts$',
         transform: { '^.+\\.(t|j)s$': 'ts-jest' },
         testEnvironment: 'node',
-        moduleNameMapper: { '^\\./(app|tour)\\.js$': './$1' },
+        moduleNameMapper: { '^(\\./([\\w.-]+/)?(app|tour))\\.js$': '$1' },
       },
     },
     files: {

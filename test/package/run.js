@@ -7,6 +7,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { CONSUMERS } from './consumers.js';
+import { tryTodoApi } from './todo-api.js';
 
 const root = process.cwd();
 const scratch = mkdtempSync(join(tmpdir(), 'nest-keel-package-'));
@@ -63,7 +64,11 @@ console.log('ok  tarball contents, publint, Are the Types Wrong');
 // The git URL installs the last commit, not the working tree.
 const commit = run(root, 'git', 'rev-parse', 'HEAD').trim();
 const sources = { tarball: `file:${tarball}`, 'git URL': `git+${pathToFileURL(root)}#${commit}` };
-const chosen = CONSUMERS.filter(({ name }) => name.includes(process.argv[2] ?? ''));
+const trials = [
+  ...CONSUMERS.map((consumer) => [consumer.name, () => tryConsumer(consumer, sources)]),
+  ['todo-api', () => tryTodoApi(tarball)],
+];
+const chosen = trials.filter(([name]) => name.includes(process.argv[2] ?? ''));
 assert.notEqual(chosen.length, 0, `no consumer is named like ${process.argv[2]}`);
-for (const consumer of chosen) tryConsumer(consumer, sources);
+for (const [, trial] of chosen) await trial();
 rmSync(scratch, { recursive: true });
