@@ -12,6 +12,7 @@ import {
 import type { CatalogEntry } from './catalog-entry.js';
 import { type Declaration, isDeclared } from './declaration.js';
 import { checkRequired, POLICY_DEFINITIONS, type PolicyKind } from './policy-kinds.js';
+import { type CatalogView, viewOf } from './policy-view.js';
 import { reportMetrics } from './report-metrics.js';
 
 /** Creates and holds the policies of one application. Users reach it through `ResilienceRegistry`. */
@@ -49,6 +50,12 @@ export class PolicyCatalog {
       `${place}: the name "${name}" is also used by ${entry.place}, with another ${conflict}. ` +
         'Give both the same options object, or different names',
     );
+  }
+
+  view(): CatalogView {
+    const policies = [...this.entries.values()].map(viewOf);
+    if (!this.session) return { store: 'none', policies };
+    return { store: 'up', policies };
   }
 
   async start(): Promise<void> {
