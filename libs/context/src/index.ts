@@ -1,3 +1,7 @@
+/** @internal */
+export { CallerDeadline, isCallerDeadlineDue } from './across-services/caller-deadline.js';
+/** @internal */
+export { isMarkedDoNotRetry, markDoNotRetry } from './across-services/do-not-retry.js';
 export { Cancellation, type CancellationOptions } from './cancellation.js';
 export { type Clock, systemClock, type Timer } from './clock.js';
 export {

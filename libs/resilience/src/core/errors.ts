@@ -1,3 +1,4 @@
+import { markDoNotRetry } from 'nest-keel/context';
 import { AppError, type AppErrorOptions, type ErrorCode } from 'nest-keel/errors';
 
 const REFUSAL = Symbol.for('nest-keel.Refusal');
@@ -40,6 +41,7 @@ Object.defineProperty(RefusalError.prototype, REFUSAL, { value: true });
 export class CircuitOpenError extends RefusalError {
   static {
     this.brand('CircuitOpenError');
+    markDoNotRetry(this.prototype);
   }
 
   override name = 'CircuitOpenError';
