@@ -10,6 +10,7 @@ import {
   type PolicyByKind,
   type PolicyOptionsByKind,
 } from './policy-kinds.js';
+import type { CatalogView } from './policy-view.js';
 import { processWideCatalog, replaceProcessWideCatalog } from './process-wide.js';
 import type { ResilienceModuleOptions } from './resilience.options.js';
 
@@ -38,6 +39,11 @@ export class ResilienceRegistry {
     if (found) return found;
     const known = circuits.map((circuit) => `"${circuit.name}"`).join(', ') || 'none';
     throw new Error(`There is no circuit "${name}". The registry has ${known}`);
+  }
+
+  /** @internal For the console. */
+  view(): CatalogView {
+    return this.catalog.view();
   }
 
   /** Every breaker. */

@@ -32,6 +32,11 @@ export class BulkheadPolicy extends BasePolicy {
     super('bulkhead', settings);
   }
 
+  /** For the console. */
+  get gauges(): Record<string, number> {
+    return { running: this.running, queued: this.waiters.size };
+  }
+
   protected run<T>(
     fn: PolicyWork<T>,
     call: PolicyCall,
