@@ -1,15 +1,25 @@
 import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
 import type { LogSink } from 'nest-keel/context';
 import { toError } from 'nest-keel/errors';
+import { classTransformer } from '#class-internals/class-transformer';
+import {
+  convertText,
+  isRecord,
+  isScalar,
+  MAX_DEPTH,
+  needsText,
+  readDto,
+  sanitize,
+  type Scalar,
+  scalarOf,
+  type Shape,
+  shapeOf,
+  TYPE_RULES,
+} from '#dto';
 import { isNil } from '#internal';
-import { checkRules } from './check-rules.js';
-import { InstanceBuilder } from './instance-builder.js';
 import { Translator } from './messages/translator.js';
 import { hasBody, isForm } from './request.js';
-import { isScalar, needsText, type Scalar, scalarOf, TYPE_RULES } from './scalars.js';
-import { type Shape, shapeOf } from './shape.js';
 import type { ValidationSettings } from './validation.options.js';
-import { isRecord, MAX_DEPTH, sanitize } from './values.js';
 import { Violations } from './violations.js';
 
 /** One handler argument on its way through the pipe. */
@@ -62,7 +72,8 @@ export class ValidationPipe implements PipeTransform {
       return violations.refuse(name, 'isArray');
     }
     // A path segment is never an object: the class is what a later pipe will make of it.
-    const shape = type === 'param' && key ? undefined : shapeOf(metatype);
+    const shape =
+      type === 'param' && key ? undefined : shapeOf(metatype, { transformer: classTransformer });
     if (!shape) return value;
     // Express leaves a body of an unknown type unparsed, which must not pass for an empty one.
     if (value === undefined && type === 'body' && !key && hasBody()) {
@@ -76,26 +87,20 @@ export class ValidationPipe implements PipeTransform {
     if (isNil(value)) return value;
     if (text && Array.isArray(value)) return violations.refuse(name, 'isSingleValue');
     const converted =
-      text || needsText(scalar) ? this.builder(argument).scalar(value, scalar, name) : value;
+      text || needsText(scalar) ? convertText(value, scalar, name, violations) : value;
     const valid = violations.count > 0 || isScalar(converted, scalar);
     return valid ? converted : violations.refuse(name, TYPE_RULES[scalar]);
   }
 
-  private async instance(argument: Argument, shape: Shape): Promise<unknown> {
-    const { value = {}, key = '', name, violations } = argument;
+  private instance(argument: Argument, shape: Shape): unknown {
+    const { value = {}, key = '', name, text, violations } = argument;
     if (!isRecord(value)) return violations.refuse(name, 'isObject');
-    const instance = this.builder(argument).instance(shape, value, key);
-    await checkRules(instance, shape, key, violations);
-    return instance;
-  }
-
-  private builder({ text, violations }: Argument): InstanceBuilder {
-    const rejectUnknown = this.settings.unknownFields === 'reject';
+    const { unknownFields } = this.settings;
     const onTransformError = (error: unknown, field: string): void =>
       this.sink.warn('A transform threw, so the value was refused', {
         field,
         reason: toError(error).message,
       });
-    return new InstanceBuilder({ text, rejectUnknown, onTransformError }, violations);
+    return readDto(value, shape, key, violations, { text, unknownFields, onTransformError });
   }
 }

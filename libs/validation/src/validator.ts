@@ -1,12 +1,11 @@
 import { Logger } from '@nestjs/common';
 import { type LogSink, toLogSink } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
+import { classTransformer } from '#class-internals/class-transformer';
+import { checkRules, isRecord, shapeOf } from '#dto';
 import { OptionChecker } from '#internal';
-import { checkRules } from './check-rules.js';
 import { Translator } from './messages/translator.js';
-import { shapeOf } from './shape.js';
 import { toSettings, type ValidationModuleOptions } from './validation.options.js';
-import { isRecord } from './values.js';
 import { Violations } from './violations.js';
 
 /** The options of a `Validator` built by hand. */
@@ -32,7 +31,9 @@ export class Validator {
    * instance of a class with rules. Never converts or removes a field.
    */
   async validate(instance: object): Promise<void> {
-    const shape = isRecord(instance) ? shapeOf(instance.constructor) : undefined;
+    const shape = isRecord(instance)
+      ? shapeOf(instance.constructor, { transformer: classTransformer })
+      : undefined;
     if (!shape) {
       throw AppError.internal(
         `Validator.validate needs an instance of a class with class-validator rules, got ${kindOf(instance)}`,

@@ -1,33 +1,6 @@
-import {
-  getMetadataStorage,
-  type MetadataStorage,
-  type ValidationArguments,
-  type ValidatorConstraintInterface,
-} from 'class-validator';
-import { hasMessage } from './messages/translator.js';
-import type { Wording } from './violations.js';
-
-export type RuleMetadata = ReturnType<MetadataStorage['getTargetValidationMetadatas']>[number];
-
-/** One decorator's rule on one property. */
-export interface Rule {
-  name: string;
-  builtIn: boolean;
-  metadata: RuleMetadata;
-  /** `instance` is read on each use, since `useContainer` may come after the first. */
-  constraint: { readonly instance: ValidatorConstraintInterface };
-}
-
-export function rulesOf(metadata: RuleMetadata): Rule[] {
-  return getMetadataStorage()
-    .getTargetValidatorConstraints(metadata.constraintCls)
-    .map((constraint) => {
-      const name = constraint.name || metadata.type;
-      // Built-in rules are all registered inline, so a named class is the application's own.
-      const builtIn = hasMessage(name) && metadata.constraintCls.name === 'CustomConstraint';
-      return { name, builtIn, metadata, constraint };
-    });
-}
+import type { ValidationArguments } from 'class-validator';
+import type { Rule, RuleMetadata } from '#class-internals/class-validator';
+import type { Wording } from './rule-failures.js';
 
 /** Gives the rule's verdict, or a promise of it. */
 export function applyRule(rule: Rule, value: unknown, args: ValidationArguments): unknown {
@@ -42,13 +15,11 @@ export function applyRule(rule: Rule, value: unknown, args: ValidationArguments)
   }
 }
 
-export function wordingOf(rule: Rule, args: ValidationArguments): Wording {
-  return {
-    written: () => fill(rule.metadata.message, args),
-    custom: rule.builtIn
-      ? undefined
-      : () => fill(rule.constraint.instance.defaultMessage?.(args), args),
-  };
+export function wordingOf(rule: Rule, args: ValidationArguments, parent: string): Wording {
+  const written = (): string => fill(rule.metadata.message, args);
+  const byDefault = (): string => fill(rule.constraint.instance.defaultMessage?.(args), args);
+  const original = (): string => written() || byDefault();
+  return { written, custom: rule.builtIn ? undefined : byDefault, original, parent };
 }
 
 /** Fills class-validator's placeholders in one pass, so that one inside a value stays text. */

@@ -1,32 +1,37 @@
 import type { ValidationArguments } from 'class-validator';
 import { AppError } from 'nest-keel/errors';
 import { isNil, isThenable } from '#internal';
-import { applyRule, fill, type Rule, wordingOf } from './rule.js';
+import { isDefaultNestedMessage, type Rule } from '#class-internals/class-validator';
+import type { CheckOptions } from './read-options.js';
+import { applyRule, fill, wordingOf } from './rule.js';
 import { isScalar, TYPE_RULES } from './scalars.js';
 import { BASIC_RULE, type Field, type Shape, shapeOf } from './shape.js';
 import { type Fields, isRecord, MAX_DEPTH, membersOf } from './values.js';
-import { pathTo, type Violations } from './violations.js';
+import { pathTo, type RuleFailures } from './rule-failures.js';
 
 /** One field of one object. */
 interface Place {
   shape: Shape;
   object: Fields;
   field: Field;
+  /** The path of `object`. */
+  parent: string;
   path: string;
   depth: number;
 }
 
 /**
  * Applies class-validator's rules to `object` and to what is nested in it. Its own `validate`
- * cannot stop at a number of violations, and takes an array for a nested object.
+ * cannot stop at a number of failures, and takes an array for a nested object.
  */
 export async function checkRules(
   object: object,
   shape: Shape,
   path: string,
-  violations: Violations,
+  failures: RuleFailures,
+  options: CheckOptions = {},
 ): Promise<void> {
-  const walk = new Walk(violations);
+  const walk = new Walk(failures, options);
   walk.object(object as Fields, shape, path, 1);
   // In the order of the fields, whichever verdict came first. The list can grow meanwhile.
   for (const step of walk.pending) (await step)();
@@ -37,15 +42,18 @@ class Walk {
   /** Each object is checked once, which ends a cycle. */
   private readonly seen = new Set<object>();
 
-  constructor(private readonly violations: Violations) {}
+  constructor(
+    private readonly failures: RuleFailures,
+    private readonly options: CheckOptions,
+  ) {}
 
   object(object: Fields, shape: Shape, parent: string, depth: number): void {
     if (this.seen.has(object)) return;
     this.seen.add(object);
     for (const field of shape.fields) {
-      if (this.violations.full) break;
-      const place = { shape, object, field, path: pathTo(parent, field.key), depth };
-      if (this.violations.isSkipped(place.path)) continue;
+      if (this.failures.full) break;
+      const place = { shape, object, field, parent, path: pathTo(parent, field.key), depth };
+      if (this.failures.isSkipped(place.path)) continue;
       const value = object[field.property];
       if (field.awaited && isThenable(value)) this.later(value, (got) => this.field(place, got));
       else this.field(place, value);
@@ -55,18 +63,21 @@ class Walk {
   private field(place: Place, value: unknown): void {
     const { object, field } = place;
     if (!field.conditions.every((condition) => condition(object, value))) return;
-    const before = this.violations.count;
+    const before = this.failures.count;
     const declared = brokenDeclaration(place, value);
     let wrongType = declared !== undefined;
-    for (const rule of field.rules) {
-      if (wrongType && !rule.builtIn) break;
-      if (this.passes(rule, place, value) || !rule.builtIn) continue;
+    const { partial, allRules } = this.options;
+    const mayBeAbsent = value === undefined && partial;
+    for (const rule of allRules ? field.rulesInOriginalOrder : field.rules) {
+      if (mayBeAbsent && rule.name !== 'isDefined') continue;
+      if (wrongType && !rule.builtIn && !allRules) break;
+      if (this.passes(rule, place, value) || !rule.builtIn || allRules) continue;
       // The point of a size limit is to bound the work that the other rules would do.
       if (rule.name === 'arrayMaxSize') return;
       wrongType ||= BASIC_RULE.test(rule.name);
     }
-    if (declared && this.violations.count === before && !this.violations.isSkipped(declared[0])) {
-      this.violations.add(...declared);
+    if (declared && this.failures.count === before && !this.failures.isSkipped(declared[0])) {
+      this.failures.add(...declared);
     }
     if (!wrongType) this.nested(place, value);
   }
@@ -76,11 +87,20 @@ class Walk {
     const { validateIf, each, constraints } = rule.metadata;
     if (validateIf && !validateIf(place.object, value)) return true;
     const args = argumentsOf(place, value, constraints);
-    const before = this.violations.count;
+    const before = this.failures.count;
+    const { allRules } = this.options;
+    let reported = false;
     const judge = (member: unknown, path: string): void => {
-      if (this.violations.isSkipped(path)) return;
+      if (this.failures.isSkipped(path)) return;
       const report = (valid: unknown): void => {
-        if (!valid) this.violations.add(path, rule.name, constraints, wordingOf(rule, args));
+        if (valid || (allRules && reported)) return;
+        reported = true;
+        this.failures.add(
+          allRules ? place.path : path,
+          rule.name,
+          constraints,
+          wordingOf(rule, args, place.parent),
+        );
       };
       const verdict = applyRule(rule, member, args);
       if (isThenable(verdict)) this.later(verdict, report);
@@ -89,7 +109,7 @@ class Walk {
     const members = each ? membersOf(value) : undefined;
     if (members) this.each(members, place.path, judge);
     else judge(value, place.path);
-    return this.violations.count === before;
+    return this.failures.count === before;
   }
 
   private nested(place: Place, value: unknown): void {
@@ -105,33 +125,33 @@ class Walk {
         if (cells) this.each(cells, at, (cell, cellPath) => this.child(place, cell, cellPath));
         else this.child(place, member, at);
       });
-    } else if (field.list && field.nested) this.violations.add(path, 'isArray');
+    } else if (field.list && field.nested) this.failures.add(path, 'isArray');
     else this.child(place, value, path);
   }
 
   private child(place: Place, value: unknown, path: string): void {
     const { field, object, depth } = place;
-    if (this.violations.isSkipped(path)) return;
+    if (this.failures.isSkipped(path)) return;
     const { property, nested } = field;
     const type = field.type?.typeFunction?.({ newObject: object, object, property });
-    const expected = shapeOf(type ?? field.declared);
+    const expected = shapeOf(type ?? field.declared, place.shape.options);
     if (!isRecord(value)) {
       if (nested || expected) this.notAnObject(place, value, path);
       return;
     }
-    const shape = shapeOf(value.constructor) ?? expected;
+    const shape = shapeOf(value.constructor, place.shape.options) ?? expected;
     if (!shape) {
       if (nested && !field.type) throw missingClass(place);
-    } else if (depth >= MAX_DEPTH) this.violations.add(path, 'maxDepth', [MAX_DEPTH]);
+    } else if (depth >= MAX_DEPTH) this.failures.add(path, 'maxDepth', [MAX_DEPTH]);
     else this.object(value, shape, path, depth + 1);
   }
 
   private notAnObject(place: Place, value: unknown, path: string): void {
     const message = place.field.nested?.message;
-    // @ValidateNested stores its default wording as though the user had written it.
-    const stock = typeof message === 'string' && message.endsWith('either object or array');
+    const stock = isDefaultNestedMessage(message);
     const written = (): string => (stock ? '' : fill(message, argumentsOf(place, value, [])));
-    this.violations.add(path, 'nestedValidation', [], { written });
+    const original = (): string => fill(message, argumentsOf(place, value, []));
+    this.failures.add(path, 'nestedValidation', [], { written, original, parent: place.parent });
   }
 
   private each(
@@ -140,7 +160,7 @@ class Walk {
     visit: (member: unknown, path: string) => void,
   ): void {
     for (const [key, member] of members) {
-      if (this.violations.full) return;
+      if (this.failures.full) return;
       visit(member, pathTo(path, key));
     }
   }

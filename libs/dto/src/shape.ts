@@ -1,16 +1,23 @@
-import { getMetadataStorage, ValidationTypes } from 'class-validator';
-import { type Rule, type RuleMetadata, rulesOf } from './rule.js';
+import type { PropertyMapping, Transformer } from '#class-internals/class-transformer';
+import {
+  DECORATOR_TYPES,
+  decoratorsOf,
+  type Rule,
+  type RuleMetadata,
+  rulesOf,
+} from '#class-internals/class-validator';
 import { type Scalar, scalarOf } from './scalars.js';
-import { type Reading, readingOf } from './transformer-metadata.js';
 
 export type Class = new () => object;
 
 /** All that the decorators and the declared type say about one property. */
-export interface Field extends Reading {
+export interface Field extends PropertyMapping {
   property: string;
   declared: unknown;
   /** In the order in which they are tried. */
   rules: Rule[];
+  /** The same, in the order in which class-validator tries them. */
+  rulesInOriginalOrder: Rule[];
   /** From `@IsOptional` and `@ValidateIf`. */
   conditions: ((object: object, value: unknown) => boolean)[];
   /** From `@ValidateNested`. */
@@ -30,6 +37,8 @@ export interface Shape {
   fields: Field[];
   /** The names that the input may use. */
   keys: Set<string>;
+  /** The classes nested in this one are described with the same options. */
+  options: ShapeOptions;
 }
 
 const SCALAR_RULES: [Scalar, RegExp][] = [
@@ -43,51 +52,80 @@ const LIST_RULE = /^(isArray|array[A-Z]\w+)$/;
 /** Tried first, since theirs is the message that helps, and custom rules rely on them. */
 export const BASIC_RULE = /^is(Defined|NotEmpty|String|Int|Number|Boolean|Date|Array|Object)$/;
 
-const shapes = new WeakMap<object, Shape | undefined>();
-
-/** `undefined` for anything but a class with class-validator decorators. */
-export function shapeOf(type: unknown): Shape | undefined {
-  if (typeof type !== 'function') return undefined;
-  if (!shapes.has(type)) shapes.set(type, describeClass(type as Class));
-  return shapes.get(type);
+/** Which decorators of a class count. */
+export interface ShapeOptions {
+  /** Without it, class-transformer's decorators are passed over. */
+  transformer?: Transformer;
+  /** Only the rules of these groups apply, and those marked `always`. Default: every rule. */
+  groups?: readonly string[];
 }
 
-function describeClass(type: Class): Shape | undefined {
-  const storage = getMetadataStorage();
-  const all = storage.getTargetValidationMetadatas(type, type.name, false, false);
-  if (all.length === 0) return undefined;
+/** By class, then by `cacheKey`. */
+const shapes = new WeakMap<object, Map<string, Shape | undefined>>();
+
+/** `undefined` for anything but a class with class-validator decorators. */
+export function shapeOf(type: unknown, options: ShapeOptions): Shape | undefined {
+  if (typeof type !== 'function') return undefined;
+  let variants = shapes.get(type);
+  if (!variants) shapes.set(type, (variants = new Map<string, Shape | undefined>()));
+  const key = cacheKey(options);
+  if (!variants.has(key)) variants.set(key, describeClass(type as Class, options));
+  return variants.get(key);
+}
+
+function cacheKey({ transformer, groups }: ShapeOptions): string {
+  const mode = transformer ? 'transformed' : 'plain';
+  return groups?.length ? mode + JSON.stringify(groups) : mode;
+}
+
+function describeClass(type: Class, options: ShapeOptions): Shape | undefined {
+  if (decoratorsOf(type).length === 0) return undefined;
+  const all = decoratorsOf(type, options.groups);
   const fields = [...new Set(all.map((metadata) => metadata.propertyName))].map((property) =>
     describeField(
       type,
       property,
+      options.transformer?.mappingOf(type, property) ?? unmapped(property),
       // Decorators are applied from the last to the first.
       all.filter((metadata) => metadata.propertyName === property).reverse(),
     ),
   );
   const keys = new Set(fields.filter((field) => !field.excluded).map((field) => field.key));
-  return { type, fields, keys };
+  return { type, fields, keys, options };
 }
 
-function describeField(type: Class, property: string, decorators: RuleMetadata[]): Field {
+function unmapped(key: string): PropertyMapping {
+  return { key, excluded: false, exposed: false, type: undefined, transforms: [] };
+}
+
+function describeField(
+  type: Class,
+  property: string,
+  mapping: PropertyMapping,
+  decorators: RuleMetadata[],
+): Field {
   const ofType = (kind: string): RuleMetadata[] => decorators.filter((one) => one.type === kind);
-  const reading = readingOf(type, property);
   const declared: unknown =
-    Reflect.getMetadata('design:type', type.prototype, property) ?? reading.type?.reflectedType;
+    Reflect.getMetadata('design:type', type.prototype, property) ?? mapping.type?.reflectedType;
   const rules = decorators.flatMap(rulesOf).sort((a, b) => rank(a) - rank(b));
   // A union or an inferred type is declared as Object, which leaves only the rules to go by.
   const vague = declared === undefined || declared === Object;
   // A type function with a parameter looks at the input, so it cannot be asked in advance.
-  const typeOf = reading.type?.typeFunction;
-  const named = typeOf?.length === 0 && !reading.transforms.length ? typeOf() : undefined;
+  const typeOf = mapping.type?.typeFunction;
+  const named = typeOf?.length === 0 && !mapping.transforms.length ? typeOf() : undefined;
   const stated = scalarOf(named) ?? scalarOf(declared);
   return {
-    ...reading,
+    ...mapping,
     property,
     declared,
     rules,
-    conditions: ofType(ValidationTypes.CONDITIONAL_VALIDATION).map((one) => one.constraints[0]),
-    nested: ofType(ValidationTypes.NESTED_VALIDATION)[0],
-    awaited: ofType(ValidationTypes.PROMISE_VALIDATION).length > 0,
+    rulesInOriginalOrder: decorators
+      .toReversed()
+      .flatMap(rulesOf)
+      .sort((a, b) => Number(b.name === 'isDefined') - Number(a.name === 'isDefined')),
+    conditions: ofType(DECORATOR_TYPES.condition).map((one) => one.constraints[0]),
+    nested: ofType(DECORATOR_TYPES.nested)[0],
+    awaited: ofType(DECORATOR_TYPES.promise).length > 0,
     list:
       declared === Array ||
       declared === Set ||

@@ -14,7 +14,7 @@ import {
   IsString,
 } from 'class-validator';
 import fc from 'fast-check';
-import { broken, classWith, pipe } from './pipe.fixture.js';
+import { broken, classWith, pipe } from '../pipe.fixture.js';
 
 enum Priority {
   Low,

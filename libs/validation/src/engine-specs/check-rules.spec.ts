@@ -18,7 +18,7 @@ import {
   ValidatePromise,
 } from 'class-validator';
 import fc from 'fast-check';
-import { broken, classWith, messagesOf, nestedJson, pipe } from './pipe.fixture.js';
+import { broken, classWith, messagesOf, nestedJson, pipe } from '../pipe.fixture.js';
 
 const custom = (name, validate, options?) => ValidateBy({ name, validator: { validate } }, options);
 

@@ -2,7 +2,7 @@ import { BadRequestException } from '@nestjs/common';
 import { Exclude, Expose, plainToInstance, Transform, Type } from 'class-transformer';
 import { Allow, IsInt, IsObject, IsOptional, IsString, ValidateNested } from 'class-validator';
 import { MemorySink } from '#test/logs';
-import { broken, classWith, pipe, violationsOf } from './pipe.fixture.js';
+import { broken, classWith, pipe, violationsOf } from '../pipe.fixture.js';
 
 const reject = { options: { unknownFields: 'reject' } };
 

@@ -1,0 +1,19 @@
+import { checkRules } from './check-rules.js';
+import { InstanceBuilder } from './instance-builder.js';
+import type { ReadOptions } from './read-options.js';
+import type { RuleFailures } from './rule-failures.js';
+import type { Shape } from './shape.js';
+import type { Fields } from './values.js';
+
+/** Makes an instance of `input` and checks it. The instance is valid only if `failures` stays empty. */
+export async function readDto(
+  input: Fields,
+  shape: Shape,
+  path: string,
+  failures: RuleFailures,
+  options: ReadOptions,
+): Promise<object> {
+  const instance = new InstanceBuilder(options, failures).instance(shape, input, path);
+  await checkRules(instance, shape, path, failures, options);
+  return instance;
+}
