@@ -7,7 +7,7 @@ const SOURCE = ['{libs,apps,bench}/**/*.ts'];
 const TESTS = ['**/*.{spec,test-d,fixture}.ts', 'test/**'];
 
 export default defineConfig(
-  { ignores: ['dist', 'coverage'] },
+  { ignores: ['dist', 'coverage', 'reports'] },
   js.configs.recommended,
   ts.configs.recommended,
   {
