@@ -22,6 +22,8 @@ export interface HttpClientModuleOptions {
   maxResponseBytes?: number;
   /** The redirects that one attempt follows. Default: 5. */
   maxRedirects?: number;
+  /** Sends the milliseconds left for each attempt in `X-Request-Timeout-Ms`. Default: false. */
+  sendDeadline?: boolean;
   /** An undici dispatcher, such as a `ProxyAgent`, which stays yours to close. Default: a pool of its own. */
   dispatcher?: Dispatcher;
   /** Default: the application's `LogSink`, or Nest's `Logger`. */
@@ -37,7 +39,8 @@ export interface HttpClientOptions extends HttpClientModuleOptions {
 }
 
 /** Checked options, with every default filled in. */
-export type ClientSettings = HttpClientOptions & typeof DEFAULTS;
+export type ClientSettings = HttpClientOptions &
+  Required<Pick<HttpClientOptions, keyof typeof DEFAULTS>>;
 
 const DEFAULTS = {
   name: 'upstream',
@@ -45,6 +48,7 @@ const DEFAULTS = {
   connectTimeoutMs: 5_000,
   maxResponseBytes: 32 * 2 ** 20,
   maxRedirects: 5,
+  sendDeadline: false,
   clock: systemClock,
 };
 
@@ -66,6 +70,7 @@ export function toSettings(options: HttpClientOptions): ClientSettings {
     .duration('connectTimeoutMs', connectTimeoutMs, { min: 1 })
     .integer('maxResponseBytes', options.maxResponseBytes)
     .integer('maxRedirects', options.maxRedirects, { min: 0 })
+    .boolean('sendDeadline', options.sendDeadline)
     .clock(options.clock)
     .logger(options.logger)
     .hasMethods('dispatcher', dispatcher, 'an undici Dispatcher', 'compose')

@@ -38,6 +38,11 @@ export interface HttpRequestOptions {
    * OPTIONS, TRACE, PUT and DELETE, and with an `Idempotency-Key` header.
    */
   idempotent?: boolean;
+  /**
+   * Sends this `Idempotency-Key` header with every attempt, which makes a POST or PATCH retryable.
+   * `true` makes a random key for the call, unless `headers` has one. Default: none.
+   */
+  idempotencyKey?: boolean | string;
 }
 
 /** A class with class-validator rules. */
@@ -52,7 +57,16 @@ export interface HttpJsonOptions<T = unknown> extends HttpRequestOptions {
   as?: ReplyClass<T>;
 }
 
-export const REQUEST_KEYS = ['method', 'headers', 'query', 'json', 'body', 'signal', 'idempotent'];
+export const REQUEST_KEYS = [
+  'method',
+  'headers',
+  'query',
+  'json',
+  'body',
+  'signal',
+  'idempotent',
+  'idempotencyKey',
+];
 export const JSON_KEYS = [...REQUEST_KEYS, 'as'];
 
 export function checkRequestOptions(

@@ -30,6 +30,16 @@ export class CallErrors {
     return this.make(code, `was answered with ${upstreamStatus}`, { ...options, upstreamStatus });
   }
 
+  /**
+   * Stands in for the error of a 409 that says the first request with this idempotency key still
+   * runs. Its code is transient, so that the retry waits and asks again.
+   */
+  stillRunning(conflict: HttpClientError): HttpClientError {
+    const { upstreamStatus, retryAfterMs } = conflict;
+    const options = { upstreamStatus, retryAfterMs, cause: conflict };
+    return this.make('UNAVAILABLE', 'is still running under its idempotency key', options);
+  }
+
   timedOut(timeoutMs: number, options: HttpClientErrorOptions): HttpClientError {
     return this.make('DEADLINE_EXCEEDED', `timed out after ${timeoutMs} ms`, options);
   }

@@ -1,4 +1,9 @@
-import { type Cancellation, currentCancellation, runWithCancellation } from 'nest-keel/context';
+import {
+  type Cancellation,
+  currentCancellation,
+  markDoNotRetry,
+  runWithCancellation,
+} from 'nest-keel/context';
 import { isAppError } from 'nest-keel/errors';
 import { TimeoutError } from 'nest-keel/resilience';
 import { parseRetryAfter } from '#internal';
@@ -7,9 +12,10 @@ import { type ClientPolicies, unrepeatable } from './client-policies.js';
 import { Transfer } from '../transport/transfer.js';
 import type { ClientSettings } from '../http-client.options.js';
 import { Reply } from '../reply/http-response.js';
-import { isRepeatable, type OutgoingRequest } from '../request/outgoing-request.js';
+import { isRepeatable, type OutgoingRequest, withDeadline } from '../request/outgoing-request.js';
 import { redirectOf } from '../request/redirect.js';
 import { OneShotBody } from '../request/request-body.js';
+import { hasIdempotencyKey } from '../request/request-headers.js';
 import type { Transport } from '../transport/transport.js';
 
 /** What the calls of one client share. */
@@ -25,6 +31,8 @@ interface Attempt {
   reply?: Reply;
   /** The policies see an error status as this error. */
   statusError?: Error;
+  /** What the retry sees in place of `statusError` for a 409 that is to be waited out. */
+  stillRunning?: Error;
   outcome?: Promise<Reply>;
 }
 
@@ -47,10 +55,12 @@ export class Call {
   /** Calls `onEnd` once nothing more can arrive, which for a streamed body is after the return. */
   async run(onEnd: () => void): Promise<Reply> {
     const { cancellation, request, streamed } = this;
-    const { perCall } = this.client.policies;
+    const { breaker } = this.client.policies;
     try {
       await runWithCancellation(cancellation, () =>
-        perCall.execute(() => this.attempt(), { args: [request.url.origin] }),
+        breaker
+          ? breaker.execute(() => this.attemptWithRetries(), { args: [request.url.origin] })
+          : this.attemptWithRetries(),
       );
     } catch (error) {
       if (!streamed || !this.last?.statusError || error !== this.last.statusError) {
@@ -68,12 +78,25 @@ export class Call {
     return reply!;
   }
 
+  private attemptWithRetries(): Promise<Reply> {
+    const { retry } = this.client.policies;
+    if (!retry) return this.attempt();
+    const outcome = retry.execute(() => this.attempt());
+    if (!hasIdempotencyKey(this.request.headers)) return outcome;
+    // The breaker and the caller get the 409 itself, which is no failure of the upstream.
+    return outcome.catch((error: unknown) => {
+      throw this.last?.stillRunning && error === this.last.stillRunning
+        ? this.last.statusError
+        : error;
+    });
+  }
+
   private attempt(): Promise<Reply> {
     // An operator's override can replace the retry's own rule, and must still not repeat a request.
     if (this.last && !this.mayRepeat(this.last)) return this.last.outcome!;
     this.last?.reply?.discard();
     const attempt: Attempt = (this.last = { transfer: new Transfer() });
-    return (attempt.outcome = this.client.policies.perAttempt
+    return (attempt.outcome = this.client.policies.timeout
       .execute(() => this.send(attempt))
       .catch((thrown) => {
         if (this.cancellation.aborted) throw this.cancellation.reason;
@@ -95,9 +118,11 @@ export class Call {
   private async send(attempt: Attempt): Promise<Reply> {
     const { settings, transport } = this.client;
     const { transfer } = attempt;
-    const unwatch = currentCancellation()!.onAbort((reason) => transfer.abort(reason));
+    const timed = currentCancellation()!;
+    const unwatch = timed.onAbort((reason) => transfer.abort(reason));
     try {
       for (let { request } = this, redirects = 0; ; redirects++) {
+        if (settings.sendDeadline) request = withDeadline(request, timed.remainingMs());
         const data = await transport.send(request, transfer, this.streamed);
         const reply = new Reply(data, request.method, transfer, this.errors, settings);
         const next = redirectOf(request, reply.status, reply.headers.location);
@@ -107,7 +132,7 @@ export class Call {
           continue;
         }
         attempt.reply = reply;
-        if (reply.status >= 400) throw (attempt.statusError = await this.statusError(reply));
+        if (reply.status >= 400) throw await this.failWithStatus(attempt, reply);
         if (!this.streamed && reply.ok) await reply.buffer().catch(unlessLasting);
         return this.mark(reply, attempt);
       }
@@ -116,12 +141,19 @@ export class Call {
     }
   }
 
-  private async statusError(reply: Reply): Promise<Error> {
-    const now = this.client.settings.clock.wallTime();
-    return this.errors.ofStatus(reply.status, {
+  /** Gives the error that the policies see for a reply with a status from 400 up. */
+  private async failWithStatus(attempt: Attempt, reply: Reply): Promise<Error> {
+    const { settings, policies } = this.client;
+    const now = settings.clock.wallTime();
+    const error = this.errors.ofStatus(reply.status, {
       retryAfterMs: parseRetryAfter(reply.headers['retry-after'], now),
       upstreamBody: this.streamed ? undefined : await reply.excerpt(),
     });
+    if (reply.forbidsRetry) markDoNotRetry(error);
+    attempt.statusError = error;
+    const asksToWait = reply.status === 409 && error.retryAfterMs !== undefined;
+    if (!asksToWait || !policies.retry || !hasIdempotencyKey(this.request.headers)) return error;
+    return (attempt.stillRunning = this.errors.stillRunning(error));
   }
 
   private explain(thrown: unknown, { reply }: Attempt): Error {
@@ -134,8 +166,8 @@ export class Call {
     return errors.ofTransport(thrown);
   }
 
-  private mayRepeat({ transfer }: Attempt): boolean {
-    return isRepeatable(this.request, transfer.sent);
+  private mayRepeat({ transfer, reply }: Attempt): boolean {
+    return !reply?.forbidsRetry && isRepeatable(this.request, transfer.sent);
   }
 
   private mark<Outcome extends object>(outcome: Outcome, attempt: Attempt): Outcome {

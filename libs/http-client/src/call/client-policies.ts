@@ -4,7 +4,6 @@ import {
   circuitBreaker,
   type CircuitBreakerOptions,
   type CircuitBreakerPolicy,
-  pipeline,
   type Policy,
   type ResilienceRegistry,
   retry,
@@ -12,14 +11,14 @@ import {
   timeout,
 } from 'nest-keel/resilience';
 import { withDefaults } from '#internal';
+import { HttpClientError } from '../http-client.error.js';
 import { type ClientSettings, placeOf } from '../http-client.options.js';
 
-/** The policies of one client. */
+/** The policies of one client, outermost first. The breaker's `args` are `[origin]`. */
 export interface ClientPolicies {
   readonly breaker: CircuitBreakerPolicy | undefined;
-  /** The breaker around the retry. Its `args` are `[origin]`. */
-  readonly perCall: Policy;
-  readonly perAttempt: Policy;
+  readonly retry: Policy | undefined;
+  readonly timeout: Policy;
 }
 
 /** The errors and replies of requests that must not be sent again. */
@@ -29,6 +28,9 @@ const RETRY_DEFAULTS = { budget: { ratio: 0.1, reserve: 100 } };
 const BREAKER_DEFAULTS = { threshold: 10, cooldownMs: 60_000, key: (origin: string) => origin };
 
 const isUnrepeatable = (outcome: unknown): boolean => unrepeatable.has(outcome as object);
+
+const isStillRunning = (error: unknown): boolean =>
+  error instanceof HttpClientError && error.upstreamStatus === 409 && error.code === 'UNAVAILABLE';
 
 export function createPolicies(
   settings: ClientSettings,
@@ -55,11 +57,10 @@ export function createPolicies(
     if (settings.baseUrl && breakerOptions && !breakerOptions.key) {
       breaker?.circuit(new URL(settings.baseUrl).origin);
     }
-    const policies = [breaker, retryOptions && makeRetry(retryOptions)].filter((one) => !!one);
     return {
       breaker,
-      perCall: policies.length > 0 ? pipeline(...policies) : { execute: async (fn) => fn() },
-      perAttempt: timeout(settings.timeoutMs, { name, clock, logger }),
+      retry: retryOptions ? makeRetry(retryOptions) : undefined,
+      timeout: timeout(settings.timeoutMs, { name, clock, logger }),
     };
   } catch (error) {
     throw new TypeError(`${placeOf(settings.name)}: ${(error as Error).message}`, { cause: error });
@@ -68,13 +69,15 @@ export function createPolicies(
 
 /** Whatever the user's own conditions say, an unsafe request ends the retries. */
 function onlyWhenSafe<Options extends RetryOptions>(options: Options): Options {
-  const { attemptsByError = [], retryOnResult } = options;
+  const { attemptsByError = [], retryOnResult, on } = options;
   return {
     ...options,
     // A value of the wrong type is passed on as it is, for the policy to refuse.
     attemptsByError: Array.isArray(attemptsByError)
       ? [...attemptsByError, [isUnrepeatable, 1]]
       : attemptsByError,
+    // The retry sees a 409 to a keyed request as `CallErrors.stillRunning`, with the 409 as its cause.
+    ...(Array.isArray(on) && { on: [...on, isStillRunning] }),
     ...(typeof retryOnResult === 'function' && {
       retryOnResult: (reply: unknown) => !isUnrepeatable(reply) && retryOnResult(reply),
     }),

@@ -67,6 +67,12 @@ export class Reply implements HttpResponse {
     return this.status >= 200 && this.status < 300;
   }
 
+  /** Whether the server says, with `X-Should-Retry: false`, that another attempt is of no use. */
+  get forbidsRetry(): boolean {
+    const header = this.headers['x-should-retry'];
+    return header !== undefined && /^\s*false\s*(,|$)/i.test(String(header));
+  }
+
   text(): Promise<string> {
     return (this.#text ??= this.readInTime());
   }

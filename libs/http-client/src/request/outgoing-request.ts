@@ -2,7 +2,13 @@ import { currentRequestId } from 'nest-keel/context';
 import { HTTP_TOKEN } from '#internal';
 import { badInput } from './bad-input.js';
 import { type EncodedBody, OneShotBody } from './request-body.js';
-import { addHeaders, addImpliedHeaders, type HeaderMap } from './request-headers.js';
+import {
+  addHeaders,
+  addIdempotencyKey,
+  hasIdempotencyKey,
+  addImpliedHeaders,
+  type HeaderMap,
+} from './request-headers.js';
 import type { HttpRequestOptions } from '../request.options.js';
 
 /** A checked request, ready to be sent any number of times. */
@@ -39,15 +45,21 @@ export function buildRequest(
   if (body?.type && (isMultipart || !headers.has('content-type'))) {
     headers.set('content-type', body.type);
   }
+  addIdempotencyKey(place, headers, options.idempotencyKey);
   addImpliedHeaders(headers, url, currentRequestId());
 
   const idempotent =
-    options.idempotent ??
-    (IDEMPOTENT_METHODS.includes(method) || Boolean(headers.get('idempotency-key')?.length));
+    options.idempotent ?? (IDEMPOTENT_METHODS.includes(method) || hasIdempotencyKey(headers));
   return { url, method, headers, body: body?.content, idempotent };
 }
 
 /** Whether another attempt is safe, given whether any byte of this one may have left. */
 export function isRepeatable({ body, idempotent }: OutgoingRequest, sent: boolean): boolean {
   return !(body instanceof OneShotBody) && (idempotent || !sent);
+}
+
+/** A copy of `request` that tells the upstream how long its answer will be waited for. */
+export function withDeadline(request: OutgoingRequest, remainingMs: number): OutgoingRequest {
+  const timeoutMs = String(Math.max(1, Math.floor(remainingMs)));
+  return { ...request, headers: new Map(request.headers).set('x-request-timeout-ms', timeoutMs) };
 }

@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { unescape } from 'node:querystring';
 import { HTTP_TOKEN } from '#internal';
 import { badInput, entriesOf, isScalar } from './bad-input.js';
@@ -26,6 +27,22 @@ export function addHeaders(
     const toText = (each: unknown): string => headerText(place, name, each);
     headers.set(name, Array.isArray(value) ? value.map(toText) : toText(value));
   }
+}
+
+/** Sets the header for a request's `idempotencyKey` option. */
+export function addIdempotencyKey(place: string, headers: HeaderMap, key: unknown): void {
+  if (key === undefined || key === false) return;
+  if (key === true) {
+    if (!hasIdempotencyKey(headers)) headers.set('idempotency-key', randomUUID());
+  } else if (typeof key === 'string' && key.trim() !== '') {
+    headers.set('idempotency-key', headerText(place, 'idempotency-key', key));
+  } else {
+    badInput(place, 'idempotencyKey must be true, false or a string that is not empty');
+  }
+}
+
+export function hasIdempotencyKey(headers: HeaderMap): boolean {
+  return Boolean(headers.get('idempotency-key')?.length);
 }
 
 /** Adds what a call implies and its caller has not set. */
