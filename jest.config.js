@@ -37,5 +37,9 @@ export default {
     '\\.m?js$': swc(),
   },
   transformIgnorePatterns: [`^(?!.*/node_modules/(${esmOnly.join('|')})/).*/node_modules/`],
-  collectCoverageFrom: ['{libs,apps}/*/src/**/*.ts', '!**/*.{spec,test-d,fixture}.ts'],
+  collectCoverageFrom: [
+    '{libs,apps}/*/src/**/*.ts',
+    '!**/*.{spec,test-d,fixture}.ts',
+    '!**/browser/**',
+  ],
 };

@@ -6,7 +6,7 @@ import type {
   FirebaseAuthModuleOptions,
   SessionCookieOptions,
 } from './firebase-auth.options.js';
-import { isOrigin } from './guards/cross-site.js';
+import { isOrigin } from './guards/origin.js';
 import { PUBLIC_PATH, publicPathTest } from './guards/public-paths.js';
 import { refuseEmulatorUnless } from './sdk/emulator.js';
 

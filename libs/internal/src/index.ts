@@ -7,6 +7,7 @@ export {
   optionsToken,
   shutDown,
 } from './dynamic-modules.js';
+export { isCrossSiteWrite } from './http/cross-site.js';
 export { announcesBody, HTTP_TOKEN } from './http/headers.js';
 export { missingInternal } from './missing-internal.js';
 export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';

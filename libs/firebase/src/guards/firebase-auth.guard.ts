@@ -2,12 +2,12 @@ import type { ServerResponse } from 'node:http';
 import { type CanActivate, type ExecutionContext, Inject, Injectable } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import { AppError, isAppError } from 'nest-keel/errors';
+import { isCrossSiteWrite } from '#internal';
 import type { HttpRequest } from '#nest-internals/handlers/request';
 import { FIREBASE_AUTH_SETTINGS, type FirebaseAuthSettings } from '../firebase-auth.settings.js';
 import { TokenChecker } from '../tokens/token-checker.js';
 import type { TokenClaims } from '../tokens/token-verifier.js';
 import { credentialsOf } from './credentials.js';
-import { isCrossSiteWrite } from './cross-site.js';
 import { requestAuth, requestToAuthenticate } from './request-auth.js';
 import { andThen, withAdaptedErrors } from './sync-or-async.js';
 

@@ -1,4 +1,4 @@
-import type { HttpRequest } from '#nest-internals/handlers/request';
+import type { IncomingHttpHeaders } from 'node:http';
 
 const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
 
@@ -7,7 +7,7 @@ const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
  * adds cookies to such a request by itself, so a cookie does not show that the user wanted it.
  */
 export function isCrossSiteWrite(
-  { method = '', headers }: HttpRequest,
+  { method = '', headers }: { method?: string; headers: IncomingHttpHeaders },
   allowedOrigins: readonly string[] = [],
 ): boolean {
   if (SAFE_METHODS.has(method)) return false;
@@ -20,11 +20,4 @@ export function isCrossSiteWrite(
   if (origin === undefined) return false;
   const host = String(headers.host ?? headers[':authority']).toLowerCase();
   return !URL.canParse(origin) || new URL(origin).host !== host;
-}
-
-/** Whether `value` is an origin exactly as browsers write it. Any other spelling would never match. */
-export function isOrigin(value: unknown): boolean {
-  if (typeof value !== 'string' || value.includes('*') || !URL.canParse(value)) return false;
-  const { protocol, host } = new URL(value);
-  return host !== '' && value === `${protocol}//${host}`;
 }
