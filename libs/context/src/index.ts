@@ -18,3 +18,5 @@ export {
 export { type ContextKey, contextKey } from './context-key.js';
 export { InContext } from './in-context.js';
 export { LOG_SINK, type LogFields, type LogSink, type TextLogger, toLogSink } from './log-sink.js';
+/** @internal */
+export { runSharedWork } from './shared-work/shared-work.js';

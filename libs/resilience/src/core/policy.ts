@@ -7,7 +7,7 @@ export type PolicyWork<T> = () => T | PromiseLike<T>;
 export interface ExecuteOptions {
   /** Cancels the call, which then rejects at once with the signal's reason. */
   signal?: AbortSignal;
-  /** Passed to a breaker's `key` and to a fallback's handler. Default: none. */
+  /** Passed to the `key` of a breaker or a cache, and to a fallback's handler. Default: none. */
   args?: readonly unknown[];
 }
 
@@ -34,6 +34,13 @@ export interface PolicyEnvironment {
 export interface PolicyCall extends ExecuteOptions {
   /** The method's `this`. */
   readonly self?: unknown;
+  /** Tells one decorated method from another. */
+  readonly method?: object;
   /** Present when the method gives an Observable: whether its subscriber has had a value. */
   readonly hasEmitted?: () => boolean;
+  /**
+   * Present when the method gives an Observable. Once it is called, an attempt passes no value to
+   * the subscriber. It resolves to an Observable that replays them, which other calls can share.
+   */
+  readonly collectValues?: () => void;
 }

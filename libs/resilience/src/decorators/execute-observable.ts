@@ -6,6 +6,8 @@ import type { PolicyCall, Policy } from '../core/policy.js';
 
 /** What an attempt resolves to, since its values have gone to the subscriber already. */
 const STREAMED = Symbol('streamed');
+/** Stops a stream without an end from filling the memory when its values are collected. */
+const MAX_COLLECTED_VALUES = 10_000;
 
 /** Runs a policy for each subscription. An attempt lasts from subscribing to `source` to its end. */
 export function executeObservable(
@@ -43,6 +45,7 @@ class StreamedCall {
   /** How the winner attempt failed, if it did. */
   private failure: { error: unknown } | undefined;
   private settled = false;
+  private collects = false;
 
   constructor(
     private readonly subscriber: Subscriber<unknown>,
@@ -51,7 +54,11 @@ class StreamedCall {
 
   start(policy: () => Policy<unknown>, given: PolicyCall): void {
     const { subscriber, cancellation } = this;
-    const call: PolicyCall = { ...given, hasEmitted: () => this.winner !== undefined };
+    const call: PolicyCall = {
+      ...given,
+      hasEmitted: () => this.winner !== undefined,
+      collectValues: () => void (this.collects = true),
+    };
     const execute = (): Promise<unknown> => policy().execute(() => this.attempt(), call);
     subscriber.add(() => this.unsubscribed());
     runWithCancellation(cancellation, () => invoke(execute))
@@ -62,7 +69,7 @@ class StreamedCall {
       .then(
         (result) => {
           if (result === STREAMED || subscriber.closed) return subscriber.complete();
-          // Any other result is a fallback's substitute.
+          // Any other result is a fallback's substitute, or a replay of collected values.
           (isObservable(result) ? result : from([result])).subscribe(subscriber);
         },
         (error) => subscriber.error(error),
@@ -86,13 +93,14 @@ class StreamedCall {
     const own = new Cancellation({ parent: currentCancellation() });
     if (own.aborted) return Promise.reject(own.reason);
 
+    const collected: unknown[] | undefined = this.collects ? [] : undefined;
     return new Promise((resolve, reject) => {
       const end = (succeeded: boolean, error?: unknown): void => {
         if (!this.running.delete(attempt)) return;
         stopListening();
         own.close();
         if (attempt === this.winner && !succeeded) this.failure = { error };
-        if (succeeded) resolve(STREAMED);
+        if (succeeded) resolve(collected ? from(collected) : STREAMED);
         else reject(error);
       };
       const attempt: Attempt = {
@@ -114,7 +122,10 @@ class StreamedCall {
       });
       runWithCancellation(own, () =>
         stream.subscribe({
-          next: (value) => this.emit(attempt, value),
+          next: (value) => {
+            if (!collected) this.emit(attempt, value);
+            else if (collected.push(value) > MAX_COLLECTED_VALUES) attempt.stop(tooManyValues());
+          },
           error: (error) => end(false, error),
           complete: () => end(true),
         }),
@@ -132,4 +143,10 @@ class StreamedCall {
     // What the subscriber does with a value is not under this call's timeout.
     runWithCancellation(this.outer, () => this.subscriber.next(value));
   }
+}
+
+function tooManyValues(): TypeError {
+  return new TypeError(
+    `A cached Observable must complete within ${MAX_COLLECTED_VALUES} values. End it with take(), or do not cache it`,
+  );
 }

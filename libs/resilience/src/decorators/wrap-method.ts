@@ -48,7 +48,7 @@ export function wrapMethod(
 
 function wrapPromise(original: Method, policyOf: (self: unknown) => Policy<unknown>): Method {
   return function (...args) {
-    const call: PolicyCall = { args, self: this };
+    const call: PolicyCall = { args, self: this, method: original };
     try {
       return policyOf(this).execute(() => original.apply(this, args), call);
     } catch (error) {
@@ -60,6 +60,6 @@ function wrapPromise(original: Method, policyOf: (self: unknown) => Policy<unkno
 function wrapObservable(original: Method, policyOf: (self: unknown) => Policy<unknown>): Method {
   return function (...args) {
     const source = (): unknown => original.apply(this, args);
-    return executeObservable(() => policyOf(this), source, { args, self: this });
+    return executeObservable(() => policyOf(this), source, { args, self: this, method: original });
   };
 }
