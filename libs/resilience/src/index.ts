@@ -18,6 +18,9 @@ export type {
 
 export type { BulkheadOptions } from './policies/bulkhead/bulkhead.options.js';
 export { bulkhead } from './policies/bulkhead/bulkhead.policy.js';
+export type { CacheKey } from './policies/cached/cache-key.js';
+export type { CachedOptions } from './policies/cached/cached.options.js';
+export { cached, type CachedPolicy, type CacheHandle } from './policies/cached/cached.policy.js';
 export type {
   CircuitBreakerOptions,
   CircuitSettings,
@@ -85,6 +88,7 @@ export { ResilienceRegistry } from './registry/resilience.registry.js';
 
 export {
   Bulkhead,
+  Cached,
   CircuitBreaker,
   Fallback,
   Hedge,

@@ -1,5 +1,6 @@
 import type { NamedPolicyOptions } from '../core/policy.js';
 import type { BulkheadOptions } from '../policies/bulkhead/bulkhead.options.js';
+import type { CachedOptions } from '../policies/cached/cached.options.js';
 import type { CircuitBreakerOptions } from '../policies/circuit-breaker/circuit-breaker.options.js';
 import type { FallbackHandler, FallbackOptions } from '../policies/fallback/fallback.options.js';
 import type { HedgeOptions } from '../policies/hedge/hedge.options.js';
@@ -45,6 +46,11 @@ export function Bulkhead(options: BulkheadOptions): PolicyDecorator {
 /** Starts at most `limit` calls of the method in any `perMs`. The rest wait, or fail with `RateLimitedError`. */
 export function RateLimit(options: RateLimitOptions): PolicyDecorator {
   return declarePolicy('rateLimit', options);
+}
+
+/** Keeps the method's result for `ttlMs`, under the `key` of its arguments. Concurrent calls share one load. */
+export function Cached(options: CachedOptions): PolicyDecorator {
+  return declarePolicy('cached', options);
 }
 
 /** Calls the method again while a slow call still runs. The method must be safe to run twice at once. */

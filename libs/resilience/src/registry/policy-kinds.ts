@@ -5,6 +5,8 @@ import type { PolicyDefinition } from '../core/policy-definition.js';
 import type { Policy } from '../core/policy.js';
 import type { BulkheadOptions } from '../policies/bulkhead/bulkhead.options.js';
 import { BULKHEAD } from '../policies/bulkhead/bulkhead.policy.js';
+import type { CachedOptions } from '../policies/cached/cached.options.js';
+import { CACHED, type CachedPolicy } from '../policies/cached/cached.policy.js';
 import type { CircuitBreakerOptions } from '../policies/circuit-breaker/circuit-breaker.options.js';
 import {
   CIRCUIT_BREAKER,
@@ -30,6 +32,7 @@ export const POLICY_DEFINITIONS: Record<PolicyKind, PolicyDefinition<object, Sto
   bulkhead: BULKHEAD,
   rateLimit: RATE_LIMIT,
   hedge: HEDGE,
+  cached: CACHED,
 };
 
 /** The options of each kind of policy. */
@@ -41,6 +44,7 @@ export interface PolicyOptionsByKind {
   bulkhead: BulkheadOptions;
   rateLimit: RateLimitOptions;
   hedge: HedgeOptions;
+  cached: CachedOptions;
 }
 
 /** What `ResilienceRegistry.policy` returns for each kind that it offers. */
@@ -51,6 +55,7 @@ export interface PolicyByKind {
   bulkhead: Policy;
   rateLimit: Policy;
   hedge: Policy;
+  cached: CachedPolicy;
 }
 
 /** The name of a built-in policy in the module's options, the registry and the metrics. */

@@ -1,7 +1,9 @@
 import { Inject, Injectable } from '@nestjs/common';
 import { OptionChecker } from '#internal';
+import type { CacheHandle } from '../policies/cached/cached.policy.js';
 import type { CircuitBreakerPolicy } from '../policies/circuit-breaker/circuit-breaker.policy.js';
 import { CATALOG } from './binding.js';
+import { isDeclared } from './declaration.js';
 import type { PolicyCatalog } from './policy-catalog.js';
 import {
   checkOptions,
@@ -51,6 +53,20 @@ export class ResilienceRegistry {
     return [...this.catalog.entries.values()]
       .filter(({ kind }) => kind === 'circuitBreaker')
       .map(({ policy }) => policy as unknown as CircuitBreakerPolicy);
+  }
+
+  /** The cache called `name`; one without a name is called `Class.method`. Throws when there is none. */
+  cache(name: string): CacheHandle {
+    const { entries } = this.catalog;
+    // A class that is no provider gets its policy at its first call, and until then has no values.
+    const find = (): CacheHandle | undefined =>
+      entries.get(`cached:${name}`)?.policy as CacheHandle | undefined;
+    if (find() || isDeclared('cached', name)) {
+      return { invalidate: (key) => find()?.invalidate(key), clear: () => find()?.clear() };
+    }
+    const caches = [...entries.values()].filter(({ kind }) => kind === 'cached');
+    const known = caches.map(({ policy }) => `"${policy.name}"`).join(', ') || 'none';
+    throw new Error(`There is no cache "${name}". The registry has ${known}`);
   }
 
   /**
