@@ -3,39 +3,10 @@ import { connect, createServer } from 'node:net';
 import { inspect } from 'node:util';
 import { eventually, freePort } from '#test/net';
 import { describeWithRedis, RedisServer } from '#test/redis';
-import { circuitOf, useStores } from './store.fixture.js';
+import { circuitOf, expectToSpread, listen, loadWith, useStores } from './store.fixture.js';
 
 const db = circuitOf();
 const READ = { type: 'read' };
-
-/** The store, loaded on one major version of ioredis. */
-function loadWith(name) {
-  const ioredis = jest.requireActual(name);
-  let loaded;
-  jest.isolateModules(() => {
-    jest.doMock('ioredis', () => ioredis);
-    loaded = jest.requireActual('../index.js');
-  });
-  return { ...loaded, Redis: ioredis.Redis, Cluster: ioredis.Cluster };
-}
-
-/** What `store` hears about a circuit: `states`, and how often it was told to ask again. */
-function listen(store, circuit = db) {
-  const heard = { states: [], wakes: 0 };
-  const stop = store.watch(circuit, (next) =>
-    next ? heard.states.push(next.state) : heard.wakes++,
-  );
-  return Object.assign(heard, { stop });
-}
-
-/** Passes once a transition made by `from` is pushed to `to`. */
-async function expectToSpread(from, to) {
-  const heard = listen(to);
-  await eventually(async () => {
-    await from.send(db, { type: 'isolate' });
-    expect(heard.states).toContain('isolated');
-  });
-}
 
 describeWithRedis.each(['ioredis', 'ioredis-5'])('RedisCircuitStore on %s', (name) => {
   const { RedisCircuitStore, Redis, Cluster } = loadWith(name);
@@ -215,8 +186,26 @@ describeWithRedis.each(['ioredis', 'ioredis-5'])('RedisCircuitStore on %s', (nam
       for (const circuit of circuits) await one.send(circuit, { type: 'isolate' });
       await eventually(() => expect(heard.flatMap(({ states }) => states)).toHaveLength(8));
       for (const node of nodes) expect(await node.call('DBSIZE')).toBeGreaterThan(0);
-      one.close();
-      other.close();
+
+      // A command whose connection is cut must fail, and not be sent again.
+      for (const node of nodes) await node.call('CLIENT', 'PAUSE', 60_000, 'WRITE');
+      const cut = expect(one.send(circuits[0], { type: 'reset' })).rejects.toThrow('Redis');
+      await eventually(async () => {
+        const clients = await Promise.all(nodes.map((node) => node.call('INFO', 'clients')));
+        expect(clients.join()).toContain('blocked_clients:1');
+      });
+      for (const node of nodes) await node.call('CLIENT', 'KILL', 'TYPE', 'normal');
+      for (const node of nodes) await node.call('CLIENT', 'UNPAUSE');
+      await cut;
+      for (const circuit of circuits) {
+        expect((await eventually(() => one.send(circuit, READ))).state).toBe('isolated');
+      }
+
+      const redisOptions = { db: 3 };
+      const inDb3 = new Cluster(client.startupNodes, { lazyConnect: true, redisOptions });
+      const refused = openStore({ client: inDb3 });
+      await eventually(() => expect(refused.send(db, READ)).rejects.toThrow('cannot use db 3'));
+      for (const store of [one, other, refused]) store.close();
     } finally {
       for (const node of nodes) await node.stop();
     }

@@ -1,4 +1,5 @@
 import { MemorySink } from '#test/logs';
+import { eventually } from '#test/net';
 import { RedisServer } from '#test/redis';
 import { RedisCircuitStore } from '../index.js';
 
@@ -46,4 +47,33 @@ export function useEmptyRedis() {
     store = openStore({ url: redis.url });
   });
   return openStore;
+}
+
+/** The store, loaded on one major version of ioredis. */
+export function loadWith(name) {
+  const ioredis = jest.requireActual(name);
+  let loaded;
+  jest.isolateModules(() => {
+    jest.doMock('ioredis', () => ioredis);
+    loaded = jest.requireActual('../index.js');
+  });
+  return { ...loaded, Redis: ioredis.Redis, Cluster: ioredis.Cluster };
+}
+
+/** What `store` hears about a circuit: `states`, and how often it was told to ask again. */
+export function listen(store, circuit = circuitOf()) {
+  const heard = { states: [], wakes: 0 };
+  const stop = store.watch(circuit, (next) =>
+    next ? heard.states.push(next.state) : heard.wakes++,
+  );
+  return Object.assign(heard, { stop });
+}
+
+/** Passes once a transition made by `from` is pushed to `to`. */
+export async function expectToSpread(from, to) {
+  const heard = listen(to);
+  await eventually(async () => {
+    await from.send(circuitOf(), { type: 'isolate' });
+    expect(heard.states).toContain('isolated');
+  });
 }
