@@ -83,6 +83,8 @@ export type {
 } from './circuit-store/circuit-store.js';
 
 export type { PolicyByKind, PolicyKind, PolicyOptionsByKind } from './registry/policy-kinds.js';
+/** @internal */
+export type { PolicyView } from './registry/policy-view.js';
 export type { PolicyOverrides, ResilienceModuleOptions } from './registry/resilience.options.js';
 export { ResilienceRegistry } from './registry/resilience.registry.js';
 

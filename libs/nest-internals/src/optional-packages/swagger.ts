@@ -13,3 +13,8 @@ export function setApiOperation(handler: object, operation: object, responses: o
   Reflect.defineMetadata('swagger/apiOperation', operation, handler);
   Reflect.defineMetadata('swagger/apiResponse', structuredClone(responses), handler);
 }
+
+/** Does what `@ApiExcludeController()` does. */
+export function excludeFromApiDocument(controller: Type): void {
+  Reflect.defineMetadata('swagger/apiExcludeController', [true], controller);
+}
