@@ -2,7 +2,6 @@ import { Cancellation, currentCancellation } from 'nest-keel/context';
 import type { CircuitBreakerPolicy, ResilienceRegistry } from 'nest-keel/resilience';
 import { Call, type ClientParts } from './call/call.js';
 import { createPolicies } from './call/client-policies.js';
-import { ACCEPT_ENCODING } from './reply/content-encoding.js';
 import { HttpClientError } from './http-client.error.js';
 import { type HttpClientOptions, placeOf, toSettings } from './http-client.options.js';
 import type { HttpResponse, Reply } from './reply/http-response.js';
@@ -10,6 +9,7 @@ import { buildRequest } from './request/outgoing-request.js';
 import { replyValidator } from './reply-validator.js';
 import { encodeBody } from './request/request-body.js';
 import { addHeaders, type HeaderMap } from './request/request-headers.js';
+import { USER_AGENT } from './request/user-agent.js';
 import { UrlResolver } from './request/request-url.js';
 import {
   checkRequestOptions,
@@ -28,7 +28,7 @@ export class HttpClient {
   // Private in fact, so that a logged client shows no credential.
   readonly #parts: ClientParts;
   readonly #urls: UrlResolver;
-  readonly #headers: HeaderMap = new Map([['accept-encoding', ACCEPT_ENCODING]]);
+  readonly #headers: HeaderMap = new Map([['user-agent', USER_AGENT]]);
   readonly #jsonHeaders: HeaderMap;
   private readonly place: string;
   private readonly running = new Set<Cancellation>();
@@ -75,7 +75,7 @@ export class HttpClient {
       reply.discard();
       throw reply.unusable(`was answered with ${reply.status}, which was not followed`);
     }
-    const json = reply.parse(await reply.buffer());
+    const json = reply.parse(reply.textIfArrived() ?? (await reply.buffer()));
     if (!validator) return json;
     const { value, problem } = await validator(json);
     if (problem) throw reply.unusable(`got a reply of the wrong shape: ${problem}`);

@@ -6,6 +6,9 @@ const REFUSED_BY_UNDICI = [
   'UND_ERR_NOT_SUPPORTED',
   'UND_ERR_REQ_CONTENT_LENGTH_MISMATCH',
 ];
+/** OpenSSL's and Node's codes for a certificate that either side does not accept. */
+const BAD_CERTIFICATE =
+  /CERT|^(UNABLE_TO_VERIFY_LEAF_SIGNATURE|INVALID_(CA|PURPOSE)|PATH_LENGTH_EXCEEDED|HOSTNAME_MISMATCH)$/;
 const UNDECODABLE = /^(Z_|ERR__ERROR_)/;
 
 /**
@@ -57,6 +60,8 @@ export class CallErrors {
     const options = { cause, upstreamStatus };
     if (UNDECODABLE.test(code)) return this.make('INTERNAL', 'got bad compressed data', options);
     if (code === 'UND_ERR_BODY_TIMEOUT') return this.make('DEADLINE_EXCEEDED', 'stalled', options);
-    return this.make('UNAVAILABLE', `failed with ${code}`, options);
+    // Another attempt would meet the same certificate.
+    const errorCode = BAD_CERTIFICATE.test(code) ? 'FAILED_PRECONDITION' : 'UNAVAILABLE';
+    return this.make(errorCode, `failed with ${code}`, options);
   }
 }

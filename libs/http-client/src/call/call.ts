@@ -9,7 +9,7 @@ import { TimeoutError } from 'nest-keel/resilience';
 import { parseRetryAfter } from '#internal';
 import { CallErrors } from './call-errors.js';
 import { type ClientPolicies, unrepeatable } from './client-policies.js';
-import { Transfer } from '../transport/transfer.js';
+import type { Transfer } from '../transport/transfer.js';
 import type { ClientSettings } from '../http-client.options.js';
 import { Reply } from '../reply/http-response.js';
 import { isRepeatable, type OutgoingRequest, withDeadline } from '../request/outgoing-request.js';
@@ -27,7 +27,10 @@ export interface ClientParts {
 
 /** What is known of one attempt. */
 interface Attempt {
-  readonly transfer: Transfer;
+  /** The request that is on the wire, which after a redirect is not the first. */
+  transfer?: Transfer;
+  /** Whether a redirect was followed, which proves that the first request arrived. */
+  redirected?: boolean;
   reply?: Reply;
   /** The policies see an error status as this error. */
   statusError?: Error;
@@ -73,7 +76,7 @@ export class Call {
       clearImmediate(this.release);
     }
     const { transfer, reply } = this.last!;
-    if (streamed) transfer.follow(cancellation, onEnd);
+    if (streamed) transfer!.follow(cancellation, onEnd);
     else onEnd();
     return reply!;
   }
@@ -95,7 +98,7 @@ export class Call {
     // An operator's override can replace the retry's own rule, and must still not repeat a request.
     if (this.last && !this.mayRepeat(this.last)) return this.last.outcome!;
     this.last?.reply?.discard();
-    const attempt: Attempt = (this.last = { transfer: new Transfer() });
+    const attempt: Attempt = (this.last = {});
     return (attempt.outcome = this.client.policies.timeout
       .execute(() => this.send(attempt))
       .catch((thrown) => {
@@ -117,23 +120,29 @@ export class Call {
 
   private async send(attempt: Attempt): Promise<Reply> {
     const { settings, transport } = this.client;
-    const { transfer } = attempt;
     const timed = currentCancellation()!;
-    const unwatch = timed.onAbort((reason) => transfer.abort(reason));
+    const unwatch = timed.onAbort((reason) => attempt.transfer?.abort(reason));
     try {
       for (let { request } = this, redirects = 0; ; redirects++) {
         if (settings.sendDeadline) request = withDeadline(request, timed.remainingMs());
-        const data = await transport.send(request, transfer, this.streamed);
-        const reply = new Reply(data, request.method, transfer, this.errors, settings);
+        if (timed.aborted) throw timed.reason;
+        const transfer = (attempt.transfer = transport.send(request, this.streamed));
+        // An interceptor runs inside `send`, and may have cancelled the call.
+        if (timed.aborted) transfer.abort(timed.reason);
+        await transfer.replied;
+        const reply = new Reply(transfer, this.errors, settings);
         const next = redirectOf(request, reply.status, reply.headers.location);
         if (next && redirects < settings.maxRedirects) {
           reply.discard();
+          attempt.redirected = true;
           request = next;
           continue;
         }
         attempt.reply = reply;
         if (reply.status >= 400) throw await this.failWithStatus(attempt, reply);
-        if (!this.streamed && reply.ok) await reply.buffer().catch(unlessLasting);
+        if (!this.streamed && reply.ok && reply.textIfArrived() === undefined) {
+          await reply.buffer().catch(unlessLasting);
+        }
         return this.mark(reply, attempt);
       }
     } finally {
@@ -166,8 +175,9 @@ export class Call {
     return errors.ofTransport(thrown);
   }
 
-  private mayRepeat({ transfer, reply }: Attempt): boolean {
-    return !reply?.forbidsRetry && isRepeatable(this.request, transfer.sent);
+  private mayRepeat({ transfer, redirected, reply }: Attempt): boolean {
+    const sent = Boolean(redirected ?? transfer?.sent);
+    return !reply?.forbidsRetry && isRepeatable(this.request, sent);
   }
 
   private mark<Outcome extends object>(outcome: Outcome, attempt: Attempt): Outcome {

@@ -1,9 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { Clock } from 'nest-keel/context';
-import type { Dispatcher } from 'undici';
 import type { CallErrors } from '../call/call-errors.js';
 import { decodeContent } from './content-encoding.js';
-import type { Transfer } from '../transport/transfer.js';
+import type { ReplyHeaders, Transfer } from '../transport/transfer.js';
 import { decodeText, readBody } from './read-body.js';
 
 /** A reply. Read its body or `discard` it: until then a large one holds its connection. */
@@ -34,33 +33,32 @@ const ERROR_BODY_BYTES = 16 * 1024;
 
 export class Reply implements HttpResponse {
   readonly status: number;
-  readonly headers: Record<string, string | string[] | undefined>;
-  readonly body: Readable;
-  // Private in fact, so that a logged response shows nothing of the request.
+  readonly headers: ReplyHeaders;
+  // `#` fields, so that a logged response shows nothing of the request.
   readonly #transfer: Transfer;
   readonly #errors: CallErrors;
   readonly #limits: ReadLimits;
-  #text: Promise<string> | undefined;
+  readonly #decoded: Readable | undefined;
+  /** The body as text once it is read, or the promise of it while it is read from the stream. */
+  #text: string | Promise<string> | undefined;
 
-  constructor(
-    { statusCode, headers, body }: Dispatcher.ResponseData,
-    method: string,
-    transfer: Transfer,
-    errors: CallErrors,
-    limits: ReadLimits,
-  ) {
-    const encoding = headers['content-encoding'];
-    const decoded = encoding && method !== 'HEAD' ? decodeContent(body, encoding) : undefined;
-    if (decoded) {
-      delete headers['content-encoding'];
-      delete headers['content-length'];
-    }
-    this.status = statusCode;
-    this.headers = headers;
-    this.body = (decoded ?? body).on('error', ignore);
+  constructor(transfer: Transfer, errors: CallErrors, limits: ReadLimits) {
+    this.status = transfer.status;
+    this.headers = transfer.headers;
     this.#transfer = transfer;
     this.#errors = errors;
     this.#limits = limits;
+    this.#decoded = decodeContent(transfer);
+    if (this.#decoded) {
+      // A copy, because a caching interceptor may keep the object that it gave us.
+      this.headers = { ...transfer.headers };
+      delete this.headers['content-encoding'];
+      delete this.headers['content-length'];
+    }
+  }
+
+  get body(): Readable {
+    return this.#decoded ?? this.#transfer.stream;
   }
 
   get ok(): boolean {
@@ -74,7 +72,7 @@ export class Reply implements HttpResponse {
   }
 
   text(): Promise<string> {
-    return (this.#text ??= this.readInTime());
+    return Promise.resolve(this.textIfArrived() ?? (this.#text ??= this.readInTime()));
   }
 
   async json<T>(): Promise<T> {
@@ -87,7 +85,16 @@ export class Reply implements HttpResponse {
 
   /** Like `text`, for an attempt whose own timeout covers the body. */
   buffer(): Promise<string> {
-    return (this.#text ??= this.read());
+    return Promise.resolve((this.#text ??= this.read()));
+  }
+
+  /** The body as text, if all of it came with the headers. That takes no stream and no promise. */
+  textIfArrived(): string | undefined {
+    if (this.#text === undefined) {
+      const bytes = this.#transfer.takeWholeBody(this.#limits.maxResponseBytes);
+      if (bytes) this.#text = decodeText(bytes, this.headers['content-type']);
+    }
+    return typeof this.#text === 'string' ? this.#text : undefined;
   }
 
   /** The start of an error reply. Its status is the news, so a body that breaks off is left out. */
@@ -130,8 +137,8 @@ export class Reply implements HttpResponse {
         throw this.unusable(`got a reply of more than maxResponseBytes (${maxResponseBytes})`);
       },
       (error) => {
-        const { aborted, reason } = this.#transfer;
-        throw aborted ? reason : this.#errors.ofTransport(error, this.status);
+        const { aborted, failure } = this.#transfer;
+        throw aborted ? failure : this.#errors.ofTransport(error, this.status);
       },
     );
   }

@@ -47,6 +47,10 @@ export function hasIdempotencyKey(headers: HeaderMap): boolean {
 
 /** Adds what a call implies and its caller has not set. */
 export function addImpliedHeaders(headers: HeaderMap, url: URL, requestId?: string): void {
+  if (!headers.has('accept-encoding')) {
+    // A range of a compressed reply would be a slice of the compressed bytes.
+    headers.set('accept-encoding', headers.has('range') ? 'identity' : 'gzip, br');
+  }
   if (requestId && !headers.has('x-request-id')) {
     const text = NOT_HEADER_TEXT.test(requestId) ? percentEncode(requestId) : requestId;
     headers.set('x-request-id', text);

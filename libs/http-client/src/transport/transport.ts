@@ -1,45 +1,46 @@
 import { Agent, type Dispatcher } from 'undici';
-import { type Transfer, watchTransfers } from './transfer.js';
 import type { ClientSettings } from '../http-client.options.js';
 import type { OutgoingRequest } from '../request/outgoing-request.js';
+import { Transfer } from './transfer.js';
 
-/** A client's connections. */
+/** A client's connections: a pool of its own, or the user's `dispatcher`. */
 export class Transport {
-  private readonly plain: Dispatcher;
-  private readonly watched: Dispatcher;
+  private readonly dispatcher: Dispatcher;
 
   constructor(private readonly settings: ClientSettings) {
-    this.plain = settings.dispatcher ?? new Agent({ connectTimeout: settings.connectTimeoutMs });
-    this.watched = watchTransfers(this.plain);
+    this.dispatcher =
+      settings.dispatcher ?? new Agent({ connectTimeout: settings.connectTimeoutMs });
   }
 
-  /** Sends one request. A `streamed` reply outlives its attempt, and with it the attempt's timeout. */
-  send(
-    { url, method, headers, body, idempotent }: OutgoingRequest,
-    transfer: Transfer,
-    streamed: boolean,
-  ): Promise<Dispatcher.ResponseData> {
-    // Watching parses the reply's headers twice, so it is left out where nobody needs its news.
-    return (streamed || !idempotent ? this.watched : this.plain).request({
+  /** Sends one request. A `streamed` body outlives its attempt's timeout, so undici times its silences. */
+  send({ url, method, headers, body }: OutgoingRequest, streamed: boolean): Transfer {
+    const transfer = new Transfer(method);
+    const options: Dispatcher.RequestOptions = {
       origin: url.origin,
       path: url.pathname + url.search,
       method,
-      headers: flatten(headers),
+      headers: toObject(headers),
       body: body as Dispatcher.RequestOptions['body'],
-      signal: transfer,
+      signal: this.settings.dispatcher && transfer.signal,
       headersTimeout: 0,
       bodyTimeout: streamed ? Math.ceil(this.settings.timeoutMs) : 0,
-    });
+    };
+    try {
+      this.dispatcher.dispatch(options, transfer);
+    } catch (error) {
+      transfer.onResponseError(undefined, error);
+    }
+    return transfer;
   }
 
   async close(): Promise<void> {
     // A graceful close would wait for good on a reply that nobody reads.
-    if (!this.settings.dispatcher) await this.plain.destroy();
+    if (!this.settings.dispatcher) await this.dispatcher.destroy();
   }
 }
 
-function flatten(headers: OutgoingRequest['headers']): Record<string, string | string[]> {
-  const flat: Record<string, string | string[]> = {};
-  for (const [name, value] of headers) flat[name] = value;
-  return flat;
+function toObject(headers: OutgoingRequest['headers']): Record<string, string | string[]> {
+  const object: Record<string, string | string[]> = {};
+  for (const [name, value] of headers) object[name] = value;
+  return object;
 }
