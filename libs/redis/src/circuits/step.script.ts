@@ -178,6 +178,8 @@ local reply = {
 -- Without the right to publish, the others still learn of it when they next ask.
 if record.version ~= before then redis.pcall('PUBLISH', channel, cjson.encode(reply)) end
 reply.granted, reply.discarded = granted, discarded
+-- A message needs no cooldownMs: it is published as the cooldown starts, when all of it is left.
+if circuit.maxCooldownMs then reply.cooldownMs = record.cooldownMs end
 return cjson.encode(reply)
 `;
 

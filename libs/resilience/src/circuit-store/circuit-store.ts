@@ -6,6 +6,8 @@ import type { CallOutcome } from '../policies/circuit-breaker/circuit.js';
 export interface SharedCircuit extends CircuitSettings {
   readonly name: string;
   readonly key: string | undefined;
+  /** How long this command opens the circuit for. After a failed probe it is already doubled. */
+  readonly cooldownMs: number;
 }
 
 /** A circuit's state in the store. A circuit that the store does not hold is `closed` at version 0. */
@@ -25,6 +27,11 @@ export interface CircuitSnapshot {
   readonly state: 'closed' | 'open' | 'isolated';
   /** Measured by the store's own clock; 0 unless `open`. */
   readonly cooldownLeftMs: number;
+  /**
+   * While `open`: the cooldown's whole length. With it, a process that joins late in a cooldown knows
+   * what to double towards `maxCooldownMs`. If it is left out, that process goes by `cooldownLeftMs`.
+   */
+  readonly cooldownMs?: number;
   /** In the answer to `acquire`: whether the lease was granted. */
   readonly granted?: boolean;
 }

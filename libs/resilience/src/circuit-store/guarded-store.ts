@@ -25,6 +25,10 @@ export class GuardedStore {
     private readonly logger: LogSink,
   ) {}
 
+  get isDown(): boolean {
+    return this.down;
+  }
+
   /** Not guarded: an error here is a mistake in the set-up, and should stop the boot. */
   open(): void {
     this.store.open?.(this.logger);

@@ -169,7 +169,7 @@ export class StoreLink implements CircuitLink {
     await Promise.resolve();
     const { store, clock } = this.owner;
     const timeoutMs = this.state.lastSnapshot ? ANSWER_TIMEOUT_MS : FIRST_ANSWER_TIMEOUT_MS;
-    const snapshot = await store.send(this.shared, command, timeoutMs);
+    const snapshot = await store.send(this.sharedFor(command), command, timeoutMs);
     this.dispatch(
       snapshot
         ? { type: 'answered', snapshot, local: this.local(), now: clock.now() }
@@ -177,10 +177,16 @@ export class StoreLink implements CircuitLink {
     );
   }
 
-  private adopt({ state, cooldownLeftMs }: CircuitSnapshot): void {
+  /** The circuit doubles its own cooldown, so that any store follows without knowing of doubling. */
+  private sharedFor(command: CircuitCommand): SharedCircuit {
+    const reopens = command.type === 'release' && command.outcome === 'failure';
+    return reopens ? { ...this.shared, cooldownMs: this.circuit.cooldownMs } : this.shared;
+  }
+
+  private adopt({ state, cooldownLeftMs, cooldownMs }: CircuitSnapshot): void {
     const { circuit } = this;
     if (state === 'closed') this.owner.closeWithFleet(this.shared, () => circuit.adopt('closed'));
-    else circuit.adopt('open', state === 'isolated' ? Infinity : cooldownLeftMs);
+    else circuit.adopt('open', state === 'isolated' ? Infinity : cooldownLeftMs, cooldownMs);
   }
 
   private local(): LocalCircuit {

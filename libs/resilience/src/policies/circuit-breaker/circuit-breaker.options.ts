@@ -10,6 +10,8 @@ export interface CircuitBreakerOptions extends NamedPolicyOptions {
   threshold?: number | ThresholdRule;
   /** How long the circuit stays open before it lets a probe through. Default: 30,000. */
   cooldownMs?: number;
+  /** Makes the cooldown double after each failed probe, up to this. It starts over on closing. Default: no doubling. */
+  maxCooldownMs?: number;
   /** How many calls may run at once while half-open; the rest are refused. Default: 1. */
   probes?: number;
   /** How many probes in a row must succeed to close the circuit. Default: 1. */
@@ -30,6 +32,8 @@ export interface CircuitBreakerOptions extends NamedPolicyOptions {
 export interface CircuitSettings {
   readonly rule: ThresholdRule;
   readonly cooldownMs: number;
+  /** Set only when the cooldown doubles after a failed probe. */
+  readonly maxCooldownMs?: number;
   readonly probes: number;
   readonly successes: number;
   readonly probeTimeoutMs: number;
@@ -47,7 +51,7 @@ export const CIRCUIT_BREAKER_DEFAULTS = {
 const KEYS = [
   'name',
   ...Object.keys(CIRCUIT_BREAKER_DEFAULTS),
-  ...['probeTimeoutMs', 'key', 'onStateChange'],
+  ...['maxCooldownMs', 'probeTimeoutMs', 'key', 'onStateChange'],
 ];
 
 export function checkCircuitBreaker(place: string, options: Partial<CircuitBreakerOptions>): void {
@@ -55,6 +59,7 @@ export function checkCircuitBreaker(place: string, options: Partial<CircuitBreak
     .keys('options', options, KEYS)
     .string('name', options.name)
     .duration('cooldownMs', options.cooldownMs)
+    .duration('maxCooldownMs', options.maxCooldownMs)
     .integer('probes', options.probes)
     .integer('successes', options.successes)
     .duration('probeTimeoutMs', options.probeTimeoutMs, { min: 1 })
@@ -62,14 +67,31 @@ export function checkCircuitBreaker(place: string, options: Partial<CircuitBreak
     .function('key', options.key)
     .integer('maxKeys', options.maxKeys, { max: 1_000_000 })
     .function('onStateChange', options.onStateChange);
+  checkCooldowns(place, options);
   if (options.threshold !== undefined) toRule(place, options.threshold);
+}
+
+function checkCooldowns(place: string, { cooldownMs, maxCooldownMs }: CircuitBreakerOptions): void {
+  if (cooldownMs === undefined || maxCooldownMs === undefined) return;
+  const canGrow = cooldownMs > 0 || maxCooldownMs === 0;
+  new OptionChecker(place)
+    .that(
+      'maxCooldownMs',
+      maxCooldownMs,
+      maxCooldownMs >= cooldownMs,
+      `at least cooldownMs (${cooldownMs})`,
+    )
+    .that('cooldownMs', cooldownMs, canGrow, 'above 0, to double towards maxCooldownMs');
 }
 
 export function toCircuitSettings(options: CircuitBreakerOptions): CircuitSettings {
   const all = withDefaults(CIRCUIT_BREAKER_DEFAULTS, options);
-  const { cooldownMs, probes, successes } = all;
+  // The two cooldowns may come from different layers of options, which meet only here.
+  checkCooldowns(all.name === undefined ? 'circuitBreaker' : `Breaker "${all.name}"`, all);
+  const { cooldownMs, maxCooldownMs = cooldownMs, probes, successes } = all;
   // With `cooldownMs: 0`, a `probeTimeoutMs` of 0 would let every call through as a probe.
   const { probeTimeoutMs = cooldownMs || CIRCUIT_BREAKER_DEFAULTS.cooldownMs } = all;
   const rule = toRule('circuitBreaker', all.threshold);
-  return { rule, cooldownMs, probes, successes, probeTimeoutMs };
+  const settings = { rule, cooldownMs, probes, successes, probeTimeoutMs };
+  return maxCooldownMs > cooldownMs ? { ...settings, maxCooldownMs } : settings;
 }

@@ -1,4 +1,4 @@
-import { type Cancellation, runWithCancellation } from 'nest-keel/context';
+import { type Cancellation, isCallerDeadlineDue, runWithCancellation } from 'nest-keel/context';
 import { OptionChecker } from '#internal';
 import { BasePolicy } from '../../core/base.policy.js';
 import { ScopedCancellation } from '../../core/call-scope.js';
@@ -56,7 +56,7 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
    * Without `key`, the breaker's only circuit. With `key` it counts no failures, and serves to
    * isolate and reset all the keyed circuits at once.
    */
-  private readonly main: CircuitMachine;
+  readonly main: CircuitMachine;
   private readonly keyed: KeyedCircuits | undefined;
   private readonly slowCallMs: number | undefined;
 
@@ -197,7 +197,7 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
           if (!ended) end(this.judgeAbort(circuit, cancellation.reason, own));
           throw cancellation.reason;
         }
-        end(isQueueTimeout(error) ? 'ignored' : this.judge(circuit, error));
+        end(isQueueTimeout(error) ? 'ignored' : this.judge(circuit, error, cancellation));
         throw error;
       },
     );
@@ -216,7 +216,13 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
   }
 
   /** Decides whether `error` counts as a failure, and if so keeps it as `lastFailure`. */
-  private judge(circuit: CircuitMachine, error: unknown): CallOutcome {
+  private judge(
+    circuit: CircuitMachine,
+    error: unknown,
+    cancellation: Cancellation | undefined,
+  ): CallOutcome {
+    // Otherwise a client could open the breaker for everybody by sending short deadlines.
+    if (isCallerDeadlineDue(cancellation)) return 'ignored';
     const { failureIf = isTransient } = this.options;
     const ask = (given: unknown): unknown => failureIf(given) ?? false;
     // `verdict` is undefined when the user gave no `failureIf`, or when it threw.
@@ -235,6 +241,6 @@ export class Breaker extends BasePolicy implements CircuitBreakerPolicy, Circuit
     own: Cancellation | undefined,
   ): CallOutcome {
     const wasQueued = own ? isOnlyQueued(own) : isQueueTimeout(reason);
-    return isDeadline(reason) && !wasQueued ? this.judge(circuit, reason) : 'ignored';
+    return isDeadline(reason) && !wasQueued ? this.judge(circuit, reason, own) : 'ignored';
   }
 }

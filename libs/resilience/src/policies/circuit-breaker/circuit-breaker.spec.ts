@@ -1,4 +1,4 @@
-import { runInContext } from 'nest-keel/context';
+import { CallerDeadline, runInContext, runWithCancellation } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { controlled, down, environment, hanging, play, track } from '../../core/policy.fixture.js';
 import {
@@ -248,4 +248,20 @@ it('keeps every isolated key, however many are evicted after it', () => {
   for (const key of ['a', 'b', 'c']) breaker.circuit(key).isolate();
   breaker.circuit('d');
   expect(['a', 'b', 'c'].map((key) => breaker.circuit(key).state)).toEqual(Array(3).fill('open'));
+});
+
+it.each([
+  ['hangs past', hanging, 'closed'],
+  [
+    'fails just before',
+    () => new Promise((_, no) => clock.setTimer(() => no(down), 995)),
+    'closed',
+  ],
+  ['fails long before', () => Promise.reject(down), 'open'],
+])("a call that %s a deadline chosen by the service's caller", async (_, work, state) => {
+  const breaker = make({ threshold: 1, failureIf: () => true });
+  track(runWithCancellation(new CallerDeadline(1000, clock), () => breaker.execute(work)));
+  await clock.advance(0);
+  await clock.advance(1000);
+  expect(breaker.state).toBe(state);
 });

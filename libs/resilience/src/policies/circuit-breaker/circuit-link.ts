@@ -12,8 +12,13 @@ export interface LinkedCircuit {
   readonly state: CircuitState;
   /** 0 unless open; `Infinity` while isolated. */
   readonly cooldownLeftMs: number;
-  /** Takes over the fleet's state, without announcing it back. A cooldown of `Infinity` isolates. */
-  adopt(state: 'closed' | 'open', cooldownLeftMs?: number): void;
+  /** The whole length of the present cooldown, which failed probes may have doubled. */
+  readonly cooldownMs: number;
+  /**
+   * Takes over the fleet's state, without announcing it back. A `cooldownLeftMs` of `Infinity`
+   * isolates. Without `cooldownMs`, the cooldown's whole length is inferred from what is left of it.
+   */
+  adopt(state: 'closed' | 'open', cooldownLeftMs?: number, cooldownMs?: number): void;
 }
 
 /** The fleet's permission to send one probe. */

@@ -32,6 +32,8 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
   readonly totals = { calls: 0, successes: 0, failures: 0, rejections: 0 };
   /** The permit that all calls share while the circuit is closed; `undefined` in the other states. */
   closedPermit: Permit | undefined = { period: 0 };
+  /** The whole length of the present or next cooldown. Failed probes double it, up to `maxCooldownMs`. */
+  cooldownMs: number;
   private current: CircuitState = 'closed';
   private period = 0;
   private thresholdCounter: ThresholdCounter;
@@ -47,6 +49,7 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
   ) {
     this.name = owner.name;
     this.settings = owner.settings;
+    this.cooldownMs = owner.settings.cooldownMs;
     this.thresholdCounter = createThresholdCounter(owner.settings.rule, owner.clock);
     this.link = owner.linker?.(this);
   }
@@ -76,7 +79,8 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
     this.change('reset', 'closed');
   }
 
-  adopt(state: 'closed' | 'open', cooldownLeftMs?: number): void {
+  adopt(state: 'closed' | 'open', cooldownLeftMs = 0, cooldownMs = cooldownLeftMs): void {
+    if (cooldownLeftMs !== Infinity) this.cooldownMs = cooldownCovering(cooldownMs, this.settings);
     this.enter(state, cooldownLeftMs);
   }
 
@@ -113,6 +117,7 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
     if (permit.period !== this.period) return permit.lease?.end('ignored');
     this.probes?.delete(permit);
     if (outcome === 'success') this.probeSuccesses++;
+    if (outcome === 'failure') this.cooldownMs = doubled(this.cooldownMs, this.settings);
     const closes = this.probeSuccesses >= this.settings.successes;
     const endLease = (): void => permit.lease?.end(outcome);
     if (outcome === 'failure') this.enter('open', undefined, endLease);
@@ -134,7 +139,7 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
   }
 
   /** Starts a new period. The link is told first, because `onStateChange` may change the state again. */
-  private enter(to: CircuitState, forMs = this.settings.cooldownMs, tellLink?: () => void): void {
+  private enter(to: CircuitState, forMs = this.cooldownMs, tellLink?: () => void): void {
     const from = this.current;
     this.current = to;
     this.period++;
@@ -142,9 +147,25 @@ export class CircuitMachine implements Circuit, LinkedCircuit {
     this.probes = undefined;
     this.probeSuccesses = 0;
     if (to === 'open') this.openUntil = this.owner.clock.now() + forMs;
-    if (to === 'closed')
+    if (to === 'closed') {
+      this.cooldownMs = this.settings.cooldownMs;
       this.thresholdCounter = createThresholdCounter(this.settings.rule, this.owner.clock);
+    }
     tellLink?.();
     this.owner.onEnter(this, from, to);
   }
+}
+
+function doubled(cooldownMs: number, settings: CircuitSettings): number {
+  return Math.min(2 * cooldownMs, settings.maxCooldownMs ?? settings.cooldownMs);
+}
+
+/** The first cooldown in the series of doublings that lasts `ms` or more, or else the last one. */
+function cooldownCovering(ms: number, settings: CircuitSettings): number {
+  let { cooldownMs } = settings;
+  // A cooldown that went through the store has been rounded up.
+  while (Math.ceil(cooldownMs) < ms && cooldownMs < (settings.maxCooldownMs ?? 0)) {
+    cooldownMs = doubled(cooldownMs, settings);
+  }
+  return cooldownMs;
 }

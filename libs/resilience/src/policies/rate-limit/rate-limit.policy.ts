@@ -37,6 +37,11 @@ export class RateLimitPolicy extends BasePolicy {
     super('rateLimit', settings);
   }
 
+  /** For the console. */
+  get gauges(): Record<string, number> {
+    return { queued: this.waiters.size };
+  }
+
   protected run<T>(
     fn: PolicyWork<T>,
     call: PolicyCall,

@@ -15,6 +15,7 @@ import type { PolicyCall, PolicyWork } from '../../core/policy.js';
 import { retryAfterOf } from '../../error-judging/retry-after.js';
 import { type Backoff, DEFAULT_MAX_DELAY_MS } from './backoff.js';
 import { matches } from './error-matcher.js';
+import { markGivenUp, wasGivenUpElsewhere } from './given-up.js';
 import {
   RETRY_DEFAULTS,
   type RetryResult,
@@ -141,12 +142,13 @@ export class RetrySequence<T> {
   };
 
   private isRetryable(error: unknown): boolean {
-    const { on, notOn, retryIf } = this.policy.settings;
+    const { on, notOn, retryIf, skipExhausted } = this.policy.settings;
     const { exhausted } = this;
     if (exhausted.includes(error)) return false;
     if (exhausted.length > 0 && hasCause(error, (cause: unknown) => exhausted.includes(cause))) {
       return false;
     }
+    if (skipExhausted && wasGivenUpElsewhere(error)) return false;
     if (notOn?.some((matcher) => matches(error, matcher))) return false;
     if (on && !on.some((matcher) => matches(error, matcher))) return false;
     if (retryIf === isTransient) return on !== undefined || isFault(error);
@@ -185,6 +187,8 @@ export class RetrySequence<T> {
       counters.failures++;
       result = { ok: false, ...last, errors, attempts, stoppedBy };
       if (stoppedBy !== 'fatal' && 'error' in last) {
+        // With `attempts: 1` nothing was retried, so a caller still may.
+        if (attempts > 1 || stoppedBy !== 'attempts') markGivenUp(last.error);
         for (const scope of scopesAround(cancellation)) scope.onRetryExhausted?.(last.error);
       }
     }

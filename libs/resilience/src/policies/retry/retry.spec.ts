@@ -1,4 +1,4 @@
-import { runInContext } from 'nest-keel/context';
+import { isMarkedDoNotRetry, markDoNotRetry, runInContext } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { down, environment, failing, track } from '../../core/policy.fixture.js';
 import {
@@ -321,5 +321,24 @@ describe('the cap on delays', () => {
   it('gives up on a delay that no timer can hold', async () => {
     const result = await make({ backoff: () => Infinity }).settle(failing);
     expect(result).toMatchObject({ attempts: 1, stoppedBy: 'duration' });
+  });
+});
+
+describe('the mark that a retry has given up', () => {
+  it.each([
+    [{ attempts: 2 }, true],
+    [{ attempts: 1 }, false],
+    [{ retryIf: () => false }, false],
+  ])('is set under %j: %s', async (options, marked) => {
+    const error = new Error('down');
+    await attemptsOn(options, error);
+    expect(isMarkedDoNotRetry(error)).toBe(marked);
+  });
+
+  it('ends the retries only with skipExhausted', async () => {
+    const error = new Error('down');
+    markDoNotRetry(error);
+    expect(await attemptsOn({ skipExhausted: true }, error)).toBe(1);
+    expect(await attemptsOn({}, error)).toBe(3);
   });
 });
