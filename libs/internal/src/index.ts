@@ -14,6 +14,7 @@ export { MAX_TIMER_MS, OptionChecker } from './option-checker.js';
 export { Queue } from './waiting/queue.js';
 export { parseRetryAfter } from './http/retry-after.js';
 export { replaceMethod } from './replace-method.js';
+export { responseHeader } from './http/response-header.js';
 export { SavedContext } from './waiting/saved-context.js';
 export { decodeWhole, evidentEncoding } from './text-encoding.js';
 export { RESILIENCE_REGISTRY } from './tokens.js';
