@@ -1,35 +1,38 @@
 type Method = (this: unknown, ...args: unknown[]) => unknown;
 type Wrap = (method: Method) => Method;
 
-/** Kept on a wrapper that must stay outermost. A registered symbol, so both builds find it. */
-const OUTERMOST = Symbol.for('nest-keel.outermostWrapper');
+/** Kept on each wrapper. A registered symbol, so both builds find it. */
+const LAYER = Symbol.for('nest-keel.methodLayer');
 
-interface OutermostWrapper {
+interface Layer {
   readonly wrapper: Method;
   readonly wrapped: Method;
   readonly wrap: Wrap;
+  readonly outermost: boolean;
 }
 
 /**
  * For a method decorator: replaces the method in `descriptor` with `wrap(method)`, which takes over
- * its name and metadata. An `outermost` wrapper stays around those that later calls add, so the
- * order in which the decorators are written makes no difference to it.
+ * its name and metadata. An `outermost` wrapper stays around those that later calls add, and an
+ * `innermost` one goes inside those that earlier calls added, so the order in which the decorators
+ * are written makes no difference to them.
  */
 export function replaceMethod(
   descriptor: PropertyDescriptor,
   wrap: Wrap,
-  { outermost = false } = {},
+  { outermost = false, innermost = false } = {},
 ): void {
-  const method = descriptor.value as Method & { [OUTERMOST]?: OutermostWrapper };
-  // Another package's decorator may have copied the mark to a wrapper of its own.
-  const outer = method[OUTERMOST]?.wrapper === method ? method[OUTERMOST] : undefined;
-  const wrapped = outer ? wrap(outer.wrapped) : method;
-  const outerWrap = outer?.wrap ?? wrap;
-  const wrapper = copyMetadata(outerWrap(wrapped), method);
-  if (outer || outermost) {
-    Object.assign(wrapper, { [OUTERMOST]: { wrapper, wrapped, wrap: outerWrap } });
-  }
-  descriptor.value = wrapper;
+  const insertInto = (method: Method & { [LAYER]?: Layer }): Method => {
+    // Another package's decorator may have copied the mark to a wrapper of its own.
+    const outer = method[LAYER]?.wrapper === method ? method[LAYER] : undefined;
+    const layer =
+      outer && (outer.outermost || innermost)
+        ? { ...outer, wrapped: insertInto(outer.wrapped) }
+        : { wrapped: method, wrap, outermost };
+    const wrapper = copyMetadata(layer.wrap(layer.wrapped), method);
+    return Object.assign(wrapper, { [LAYER]: { ...layer, wrapper } });
+  };
+  descriptor.value = insertInto(descriptor.value as Method);
 }
 
 /** Nest keeps routes, schedules, guards and Swagger data as metadata on the method's function. */
