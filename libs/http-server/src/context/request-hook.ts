@@ -29,6 +29,8 @@ export interface RequestOutcome {
   readonly aborted: boolean;
   /** The error behind a 4xx reply of `AppErrorFilter`. */
   readonly refusal: unknown;
+  /** @internal True when the gate kept the request from the application. */
+  readonly shed?: boolean;
 }
 
 /** Watches every request of an application. Both methods run in the request's context. */
@@ -42,6 +44,8 @@ export interface RequestObserver {
 /** Opens each request's context, with its id and its signal. `RequestContextModule` provides it. */
 @Injectable()
 export class RequestHook {
+  /** @internal Runs after the observers, and decides whether and when to call `next`. */
+  gate?: (request: IncomingMessage, state: RequestState, next: () => void) => void;
   private readonly observers: RequestObserver[] = [];
   private readonly errorSettings: ErrorSettings;
 
@@ -69,11 +73,12 @@ export class RequestHook {
     const cancellation = new Cancellation({ timeoutMs: this.settings.timeoutMs });
     runInContext({ root: true, requestId }, () =>
       runWithCancellation(cancellation, () => {
-        this.start(
-          new RequestState(request, response, requestId, cancellation, this.errorSettings),
-          request,
-        );
-        if (!response.writableEnded) next();
+        const { errorSettings } = this;
+        const state = new RequestState(request, response, requestId, cancellation, errorSettings);
+        this.start(state, request);
+        if (response.writableEnded) return;
+        if (this.gate) this.gate(request, state, next);
+        else next();
       }),
     );
   }
@@ -102,6 +107,7 @@ export class RequestHook {
   private end(state: RequestState): void {
     const { method, path, response, cancellation, refusal } = state;
     const aborted = !response.writableEnded;
+    state.passage?.close();
     if (aborted && this.abortsOnDisconnect(method)) {
       cancellation.abort(AppError.cancelled('The client went away'));
     }
@@ -109,7 +115,15 @@ export class RequestHook {
 
     const status = response.headersSent ? response.statusCode : httpStatusOf('CANCELLED');
     const latencyMs = performance.now() - state.startedAt;
-    const outcome = { method, path, status, latencyMs, aborted, refusal };
+    const outcome = {
+      method,
+      path,
+      status,
+      latencyMs,
+      aborted,
+      refusal,
+      shed: state.passage?.isShed,
+    };
     for (const observer of this.observers) {
       try {
         observer.onEnd?.(outcome);

@@ -18,6 +18,8 @@ export class RequestState extends SavedContext {
   refusal: unknown;
   /** The error last logged. A timeout reaches the filter twice: from the timer and the handler. */
   reportedError: unknown;
+  /** Set by `RequestHook.gate`. `close` is called when the reply is sent or the connection is lost. */
+  passage: { readonly isShed: boolean; close(): void } | undefined;
 
   constructor(
     request: RequestWithState,
