@@ -6,7 +6,9 @@ const scriptOf = (suite: string): URL => new URL(`${suite}/suite.js`, import.met
 const suites = readdirSync(new URL('.', import.meta.url)).filter((name) =>
   existsSync(scriptOf(name)),
 );
-const wanted = process.argv.length > 2 ? process.argv.slice(2) : suites;
+// An argument that starts with `--` is an option, which the suite reads for itself.
+const named = process.argv.slice(2).filter((argument) => !argument.startsWith('--'));
+const wanted = named.length > 0 ? named : suites;
 
 const unknown = wanted.find((name) => !suites.includes(name));
 if (unknown !== undefined) {

@@ -1,7 +1,11 @@
 export { RequestContextModule } from './context/request-context.module.js';
 export { RequestHook, type RequestObserver, type RequestOutcome } from './context/request-hook.js';
+/** @internal */
+export type { RequestState } from './context/request-state.js';
 export { AppErrorFilter } from './errors/app-error.filter.js';
 export type { ErrorBody, ProblemBody } from './errors/error-body.js';
+/** @internal */
+export { toNestBody, toProblem } from './errors/error-body.js';
 export { HttpServerModule } from './http-server.module.js';
 export type {
   CorsOptions,

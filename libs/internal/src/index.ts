@@ -17,7 +17,7 @@ export { replaceMethod } from './replace-method.js';
 export { responseHeader } from './http/response-header.js';
 export { SavedContext } from './waiting/saved-context.js';
 export { decodeWhole, evidentEncoding } from './text-encoding.js';
-export { RESILIENCE_REGISTRY } from './tokens.js';
+export { NEVER_REFUSED, RESILIENCE_REGISTRY } from './tokens.js';
 export { isNil, isObject, isThenable } from './values.js';
 export { WaitQueue } from './waiting/wait-queue.js';
 export { withDefaults } from './with-defaults.js';

@@ -3,3 +3,6 @@
  * the ESM and the CommonJS build.
  */
 export const RESILIENCE_REGISTRY = Symbol.for('nest-keel.ResilienceRegistry');
+
+/** The metadata key of a controller whose routes `OverloadModule` never refuses. */
+export const NEVER_REFUSED = Symbol.for('nest-keel.NeverRefused');

@@ -18,6 +18,8 @@ export function accessLog(output: LogOutput, quietPaths: readonly string[] = [])
       if (format.traceFields) rememberRequestTrace(request.headers);
     },
     onEnd(outcome) {
+      // `OverloadModule` logs these as a summary, so that the log is no second overload.
+      if (outcome.shed) return;
       const { path, status, aborted, refusal } = outcome;
       const isQuiet = status < 400 && quiet.some((pattern) => pattern.test(path));
       const level = status >= 500 ? 'error' : isQuiet ? 'debug' : 'info';

@@ -16,6 +16,22 @@ export type {
   PolicyWork,
 } from './core/policy.js';
 
+export type {
+  AdaptiveLimitOptions,
+  AdaptiveLimitSettings,
+} from './policies/adaptive-limit/adaptive-limit.options.js';
+/** @internal */
+export {
+  checkLimitSettings,
+  toLimitSettings,
+} from './policies/adaptive-limit/adaptive-limit.options.js';
+export {
+  adaptiveLimit,
+  type AdaptiveLimitPolicy,
+} from './policies/adaptive-limit/adaptive-limit.policy.js';
+export { LimitExceededError } from './policies/adaptive-limit/limit-exceeded.error.js';
+/** @internal */
+export { LimitFinder } from './policies/adaptive-limit/limit-finder.js';
 export type { BulkheadOptions } from './policies/bulkhead/bulkhead.options.js';
 export { bulkhead } from './policies/bulkhead/bulkhead.policy.js';
 export type { CacheKey } from './policies/cached/cache-key.js';
@@ -89,6 +105,7 @@ export type { PolicyOverrides, ResilienceModuleOptions } from './registry/resili
 export { ResilienceRegistry } from './registry/resilience.registry.js';
 
 export {
+  AdaptiveLimit,
   Bulkhead,
   Cached,
   CircuitBreaker,

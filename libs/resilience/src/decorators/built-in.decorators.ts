@@ -1,4 +1,5 @@
 import type { NamedPolicyOptions } from '../core/policy.js';
+import type { AdaptiveLimitOptions } from '../policies/adaptive-limit/adaptive-limit.options.js';
 import type { BulkheadOptions } from '../policies/bulkhead/bulkhead.options.js';
 import type { CachedOptions } from '../policies/cached/cached.options.js';
 import type { CircuitBreakerOptions } from '../policies/circuit-breaker/circuit-breaker.options.js';
@@ -41,6 +42,11 @@ export function Fallback(
 /** Runs at most `limit` calls of the method at once. The rest queue, or fail with `BulkheadFullError`. */
 export function Bulkhead(options: BulkheadOptions): PolicyDecorator {
   return declarePolicy('bulkhead', options);
+}
+
+/** A bulkhead that finds its own limit. Calls beyond it wait briefly, or fail with `LimitExceededError`. */
+export function AdaptiveLimit(options: AdaptiveLimitOptions = {}): PolicyDecorator {
+  return declarePolicy('adaptiveLimit', options);
 }
 
 /** Starts at most `limit` calls of the method in any `perMs`. The rest wait, or fail with `RateLimitedError`. */

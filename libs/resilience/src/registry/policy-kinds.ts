@@ -3,6 +3,11 @@
 import { OptionChecker } from '#internal';
 import type { PolicyDefinition } from '../core/policy-definition.js';
 import type { Policy } from '../core/policy.js';
+import type { AdaptiveLimitOptions } from '../policies/adaptive-limit/adaptive-limit.options.js';
+import {
+  ADAPTIVE_LIMIT,
+  type AdaptiveLimitPolicy,
+} from '../policies/adaptive-limit/adaptive-limit.policy.js';
 import type { BulkheadOptions } from '../policies/bulkhead/bulkhead.options.js';
 import { BULKHEAD } from '../policies/bulkhead/bulkhead.policy.js';
 import type { CachedOptions } from '../policies/cached/cached.options.js';
@@ -30,6 +35,7 @@ export const POLICY_DEFINITIONS: Record<PolicyKind, PolicyDefinition<object, Sto
   timeout: TIMEOUT,
   fallback: FALLBACK,
   bulkhead: BULKHEAD,
+  adaptiveLimit: ADAPTIVE_LIMIT,
   rateLimit: RATE_LIMIT,
   hedge: HEDGE,
   cached: CACHED,
@@ -42,6 +48,7 @@ export interface PolicyOptionsByKind {
   timeout: TimeoutOptions;
   fallback: FallbackOptions;
   bulkhead: BulkheadOptions;
+  adaptiveLimit: AdaptiveLimitOptions;
   rateLimit: RateLimitOptions;
   hedge: HedgeOptions;
   cached: CachedOptions;
@@ -53,6 +60,7 @@ export interface PolicyByKind {
   circuitBreaker: CircuitBreakerPolicy;
   timeout: Policy;
   bulkhead: Policy;
+  adaptiveLimit: AdaptiveLimitPolicy;
   rateLimit: Policy;
   hedge: Policy;
   cached: CachedPolicy;
