@@ -1,14 +1,18 @@
+import { ModulesContainer } from '@nestjs/core';
 import { MemorySink } from '#test/logs';
 import { toSettings } from './validation.options.js';
 import { ValidationPipe } from './validation.pipe.js';
 
 /** Sends `value` through the pipe as a whole body, or as whatever `metadata` says. */
 export function pipe(metatype, value, { options = {}, sink = new MemorySink(), ...metadata } = {}) {
-  return new ValidationPipe(toSettings('test', options), sink).transform(value, {
-    type: 'body',
-    metatype,
-    ...metadata,
-  });
+  return ValidationPipe.create(toSettings('test', options), new ModulesContainer(), sink).transform(
+    value,
+    {
+      type: 'body',
+      metatype,
+      ...metadata,
+    },
+  );
 }
 
 /** The violations that `attempt` ends in; none if it succeeds. */

@@ -139,6 +139,7 @@ describe.each(ADAPTERS)('ValidationModule on %s', (adapter) => {
       ['/orders?done=false&limit=5&other=1', { limit: 5, done: false }],
       ['/orders?__proto__=x&constructor=y', { limit: 50 }],
       ['/orders/7?full=false', { id: 7, full: false }],
+      ['/orders/7?full=', { id: 7 }],
       ['/caller', { email: 'not an address', extra: 1 }],
       ['/pipes/a?ids=1,2', { item: { id: 'a' }, page: 1, ids: [1, 2] }],
       ['/pipes/a?ids=1&page=3', { item: { id: 'a' }, page: 3, ids: [1] }],
@@ -241,11 +242,16 @@ describe.each(ADAPTERS)('ValidationModule on %s', (adapter) => {
 });
 
 it.each([
-  [{ messages: 'fr' }, "messages must be 'en', 'es' or an object with a message method, got 'fr'"],
+  [
+    { messages: 'fr' },
+    "messages must be 'en', 'es', 'nest' or an object with a message method, got 'fr'",
+  ],
   [{ messages: null }, 'messages must be'],
   [{ messages: { message() {}, languages: 'fr' } }, 'messages.languages must be an array'],
   [{ negotiate: 'yes' }, 'negotiate must be true or false'],
-  [{ unknownFields: 'keep' }, "unknownFields must be one of 'strip', 'reject'"],
+  [{ unknownFields: 'allow' }, "unknownFields must be one of 'strip', 'reject', 'keep'"],
+  [{ status: 500 }, 'status must be a whole number from 400 to 499'],
+  [{ exceptionFactory: {} }, 'exceptionFactory must be a function'],
   [{ whitelist: true }, 'options has no "whitelist"'],
 ])('stops the boot on %j', async (options, message) => {
   const boot = Test.createTestingModule({ imports: [ValidationModule.forRoot(options)] }).compile();

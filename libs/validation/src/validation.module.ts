@@ -9,7 +9,9 @@ import {
 import { APP_PIPE, ModulesContainer } from '@nestjs/core';
 import { LOG_SINK, type LogSink, toLogSink } from 'nest-keel/context';
 import { RequestContextModule, RequestHook } from 'nest-keel/http-server';
-import { checkBesideFactory, checkImportedOnce, needsForRoot } from '#internal';
+import { checkBesideFactory, needsForRoot } from '#internal';
+import { checkImportedOnce } from '#nest-internals/module-records';
+import { bindPipesToHandlers } from './handlers/bind-pipes.js';
 import { headerKeeper } from './request.js';
 import {
   toSettings,
@@ -35,10 +37,11 @@ const inject = [VALIDATION_OPTIONS, { token: LOG_SINK, optional: true }];
     needsForRoot('ValidationModule'),
     {
       provide: APP_PIPE,
-      inject,
-      useFactory: (options: ValidationModuleOptions, sink?: LogSink) =>
-        new ValidationPipe(
+      inject: [ModulesContainer, ...inject],
+      useFactory: (modules: ModulesContainer, options: ValidationModuleOptions, sink?: LogSink) =>
+        ValidationPipe.create(
           toSettings('ValidationModule', options),
+          modules,
           sink ?? toLogSink(new Logger('Validation')),
         ),
     },
@@ -70,5 +73,6 @@ export class ValidationModule extends ConfigurableModuleClass {
     super();
     checkImportedOnce(modules, 'ValidationModule');
     hook.observe(headerKeeper);
+    bindPipesToHandlers();
   }
 }

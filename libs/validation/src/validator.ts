@@ -2,15 +2,15 @@ import { Logger } from '@nestjs/common';
 import { type LogSink, toLogSink } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { classTransformer } from '#class-internals/class-transformer';
-import { checkRules, isRecord, shapeOf } from '#dto';
+import { checkRules, isRecord, RuleFailures, shapeOf } from '#dto';
 import { OptionChecker } from '#internal';
 import { Translator } from './messages/translator.js';
 import { toSettings, type ValidationModuleOptions } from './validation.options.js';
-import { Violations } from './violations.js';
+import { invalidArgument } from './violations.js';
 
-/** The options of a `Validator` built by hand. */
+/** The options of a `Validator` that is made with `new`. */
 export interface ValidatorOptions extends Pick<ValidationModuleOptions, 'messages' | 'negotiate'> {
-  /** Hears of a message provider that throws. Default: Nest's `Logger`. */
+  /** Logs a message provider that throws. Default: Nest's `Logger`. */
   logger?: LogSink;
 }
 
@@ -39,9 +39,9 @@ export class Validator {
         `Validator.validate needs an instance of a class with class-validator rules, got ${kindOf(instance)}`,
       );
     }
-    const violations = new Violations(this.#translator);
-    await checkRules(instance, shape, '', violations);
-    violations.throwIfAny();
+    const failures = new RuleFailures();
+    await checkRules(instance, shape, '', failures, { allRules: this.#translator.isNestStyle });
+    if (failures.count > 0) throw invalidArgument(this.#translator.violationsOf(failures.list));
   }
 }
 

@@ -1,6 +1,4 @@
 import { AppError } from 'nest-keel/errors';
-import { RuleFailures } from '#dto';
-import type { Translator } from './messages/translator.js';
 
 /** One broken rule, as listed in the `violations` field of the error. */
 export interface Violation {
@@ -8,29 +6,12 @@ export interface Violation {
   field: string;
   /** class-validator's name for the rule, such as `isEmail`. */
   rule: string;
+  /** What is wrong, in the language of the request. */
   message: string;
 }
 
-/** Collects the violations of one value and turns them into the error. */
-export class Violations extends RuleFailures {
-  constructor(private readonly translator: Translator) {
-    super();
-  }
-
-  throwIfAny(): void {
-    if (this.count === 0) return;
-    const language = this.translator.language();
-    const violations = this.list.map(({ field, rule, params, wording }): Violation => ({
-      field,
-      rule,
-      message:
-        wording.written?.() ||
-        this.translator.message({ field, rule, params, language }, wording.custom),
-    }));
-    const { field, rule, message } = violations[0]!;
-    throw AppError.invalidArgument(message, {
-      cause: this.cause,
-      fields: { field, rule, violations },
-    });
-  }
+/** The error for `violations`, which must not be empty. Its message is that of the first. */
+export function invalidArgument(violations: Violation[], cause?: unknown): AppError {
+  const { field, rule, message } = violations[0]!;
+  return AppError.invalidArgument(message, { cause, fields: { field, rule, violations } });
 }

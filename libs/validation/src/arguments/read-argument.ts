@@ -1,0 +1,112 @@
+import type { ArgumentMetadata } from '@nestjs/common';
+import {
+  convertText,
+  isRecord,
+  isScalar,
+  MAX_DEPTH,
+  needsText,
+  readDto,
+  type ReadOptions,
+  type RuleFailures,
+  sanitize,
+  type Scalar,
+  scalarOf,
+  type Shape,
+  shapeOf,
+  type ShapeOptions,
+  TYPE_RULES,
+} from '#dto';
+import { isNil } from '#internal';
+import { hasBody, isForm } from '../request.js';
+import { partsOf, sanitizeParts, unwrapPart, unwrapScalarFields } from './multipart.js';
+
+/** How the arguments of one handler are read. */
+export interface ArgumentOptions {
+  readonly shape: ShapeOptions;
+  /** For a query string, a path or a form, whose values are all text. */
+  readonly readText: ReadOptions;
+  readonly readJson: ReadOptions;
+  readonly isResolver: boolean;
+  /** The names of the number parameters that a later pipe refuses, in its own words. */
+  readonly leftToParsePipes: ReadonlySet<unknown> | undefined;
+}
+
+/** One handler argument on its way through the pipe. */
+interface Argument {
+  readonly value: unknown;
+  readonly source: ArgumentMetadata['type'];
+  /** The name given to the decorator, as in `@Query('limit')`. */
+  readonly key: string | undefined;
+  /** What a violation calls the argument: its key, or else its source. */
+  readonly name: string;
+  readonly isText: boolean;
+  /** Whether it holds the parts of `@fastify/multipart` in place of values. */
+  readonly hasParts: boolean;
+  readonly failures: RuleFailures;
+}
+
+/**
+ * Converts one argument to its declared type and checks it. The result, which may be a promise, is
+ * valid only if `failures` stays empty.
+ */
+export function readArgument(
+  value: unknown,
+  metadata: ArgumentMetadata,
+  failures: RuleFailures,
+  options: ArgumentOptions,
+): unknown {
+  const { type: source, metatype, data } = metadata;
+  const key = typeof data === 'string' ? data : undefined;
+  const name = key ?? source;
+  // A resolver's arguments have their types already, even when they came with an upload.
+  const isFormBody = source === 'body' && !options.isResolver && isForm();
+  const isText = source !== 'body' || isFormBody;
+  const parts = isFormBody ? partsOf(value) : undefined;
+  const hasParts = parts !== undefined && parts.length > 0;
+  if (!(hasParts ? sanitizeParts(parts) : sanitize(value))) {
+    return failures.refuse(name, 'maxDepth', [MAX_DEPTH]);
+  }
+  // Nest 12's `@Body({ schema })` is for its own schema pipe.
+  if ('schema' in metadata && metadata.schema) return value;
+
+  const argument = { value, source, key, name, isText, hasParts, failures };
+  const scalar = scalarOf(metatype);
+  if (scalar === 'number' && options.leftToParsePipes?.has(key)) {
+    return isNil(value) ? value : Number(value);
+  }
+  if (scalar) return readScalar(argument, scalar);
+  if (metatype === Array && !isText && !isNil(value) && !Array.isArray(value)) {
+    return failures.refuse(name, 'isArray');
+  }
+  // A path segment is never an object: the class is what a later pipe will make of it.
+  const shape = source === 'param' && key ? undefined : shapeOf(metatype, options.shape);
+  return shape ? readInstance(argument, shape, options) : value;
+}
+
+function readScalar(argument: Argument, scalar: Scalar): unknown {
+  const { source, name, isText, hasParts, failures } = argument;
+  let value = hasParts ? unwrapPart(argument.value) : argument.value;
+  if (isNil(value)) return value;
+  // Express gives a wildcard as its segments, Fastify as one string.
+  if (source === 'param' && Array.isArray(value)) value = value.join('/');
+  if (isText && Array.isArray(value)) return failures.refuse(name, 'isSingleValue');
+  // A browser sends an input that was left blank as an empty value.
+  if (isText && value === '' && scalar !== 'string') return undefined;
+  if (isText || needsText(scalar)) value = convertText(value, scalar, name, failures);
+  const isSettled = failures.count > 0 || isScalar(value, scalar);
+  return isSettled ? value : failures.refuse(name, TYPE_RULES[scalar]);
+}
+
+function readInstance(argument: Argument, shape: Shape, options: ArgumentOptions): unknown {
+  const { value, source, key, name, isText, hasParts, failures } = argument;
+  // Express leaves a body of an unknown type unparsed, which must not pass for an empty one.
+  if (value === undefined && source === 'body' && !key && hasBody()) {
+    return failures.refuse(name, 'contentType');
+  }
+  // GraphQL lets `null` through only where the schema allows it.
+  const isAbsent = value === undefined || (value === null && options.isResolver);
+  const input = isAbsent ? {} : value;
+  if (!isRecord(input)) return failures.refuse(name, 'isObject');
+  const fields = hasParts ? unwrapScalarFields(input, shape) : input;
+  return readDto(fields, shape, key ?? '', failures, isText ? options.readText : options.readJson);
+}
