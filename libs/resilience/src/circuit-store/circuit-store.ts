@@ -1,6 +1,7 @@
 import type { LogSink } from 'nest-keel/context';
 import type { CircuitSettings } from '../policies/circuit-breaker/circuit-breaker.options.js';
 import type { CallOutcome } from '../policies/circuit-breaker/circuit.js';
+import type { RateLimitTurn, SharedRateLimit } from '../policies/rate-limit/rate-limit-link.js';
 
 /** A circuit as a store knows it. `name` and `key` identify it across processes. */
 export interface SharedCircuit extends CircuitSettings {
@@ -66,8 +67,8 @@ export type CircuitCommand =
   | { readonly type: 'reset'; readonly version?: number };
 
 /**
- * Shares named breakers between processes. Breakers batch what they send, bound how long they wait,
- * and carry on alone while `send` fails, so a store needs no queue or retry of its own.
+ * Shares named breakers, and rate limits with `shared`, between processes. They bound how long they
+ * wait, and carry on alone while the store fails, so a store needs no queue or retry of its own.
  */
 export interface CircuitStore {
   /** Called when an application starts, before anything else. It must not wait for a connection. */
@@ -79,6 +80,12 @@ export interface CircuitStore {
    * changes may have been missed, as after connecting. Returns a function that stops the watch.
    */
   watch(circuit: SharedCircuit, listener: (snapshot?: CircuitSnapshot) => void): () => void;
+  /**
+   * Needed only for rate limits with `shared`. Finds the next turn: now, or `perMs` after the
+   * `limit`-th latest turn granted, whichever is later. If the wait for it is at most `maxWaitMs`,
+   * grants it in the same atomic step. A negative `maxWaitMs` only tests that the store works.
+   */
+  reserveTurn?(limit: SharedRateLimit, maxWaitMs: number): Promise<RateLimitTurn>;
   /** Called when an application that has started shuts down. */
   close(): void | Promise<void>;
 }

@@ -5,6 +5,8 @@ import type { CircuitStore } from './circuit-store.js';
 export class MemoryFleet {
   readonly commands = [];
   readonly records = new Map();
+  /** The times of the turns that each rate limit has granted, by its name. */
+  readonly turns = new Map<string, number[]>();
   mode: 'up' | 'down' | 'frozen' = 'up';
   dropsMessages = false;
   closed = 0;
@@ -24,6 +26,16 @@ export class MemoryFleet {
         const watcher = { id: idOf(circuit), listener };
         this.watchers.add(watcher);
         return () => this.watchers.delete(watcher);
+      },
+      reserveTurn: async ({ name, limit, perMs }, maxWaitMs) => {
+        if (this.mode === 'down') throw new Error('connection refused');
+        if (this.mode === 'frozen') return new Promise(() => {});
+        const now = this.clock.now();
+        const turns = (this.turns.get(name) ?? []).filter((at) => at + perMs > now);
+        const waitMs = turns.length < limit ? 0 : turns.at(-limit) + perMs - now;
+        const granted = waitMs <= maxWaitMs;
+        this.turns.set(name, granted ? [...turns, now + waitMs] : turns);
+        return { granted, waitMs };
       },
       close: () => void this.closed++,
     };

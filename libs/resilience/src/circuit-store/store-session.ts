@@ -1,19 +1,22 @@
 import { type Clock, type LogSink, runInContext, type Timer } from 'nest-keel/context';
 import type { CircuitLinker } from '../policies/circuit-breaker/circuit-link.js';
+import type { RateLimitLinker } from '../policies/rate-limit/rate-limit-link.js';
 import type { CircuitStore, SharedCircuit } from './circuit-store.js';
 import { GuardedStore } from './guarded-store.js';
 import { type LinkOwner, StoreLink } from './link/store-link.js';
+import { TurnLink } from './turn-link.js';
 
 /** How long outcomes are batched before they are reported to the store. */
 const FLUSH_MS = 50;
 /** How often the links poll the store for their circuits' state. */
 const POLL_MS = 2000;
 
-/** One application's use of a store: its circuits' links, and the timers that they share. */
+/** One application's use of a store: the links of its circuits and rate limits, and the timers that they share. */
 export class StoreSession implements LinkOwner {
   readonly store: GuardedStore;
   private readonly links = new Set<StoreLink>();
   private readonly linksToFlush = new Set<StoreLink>();
+  private readonly turnLinks: TurnLink[] = [];
   private flushTimer: Timer | undefined;
   private pollTimer: Timer | undefined;
   private status: 'new' | 'started' | 'closed' = 'new';
@@ -35,6 +38,14 @@ export class StoreSession implements LinkOwner {
     return link;
   };
 
+  readonly linkRateLimit: RateLimitLinker = (limit) => {
+    if (!this.store.enableRateLimits()) return undefined;
+    const link = new TurnLink(this, limit);
+    this.turnLinks.push(link);
+    if (this.status === 'started') void link.join();
+    return link;
+  };
+
   /**
    * Opens the store. Nothing touches it before this, so a boot that fails earlier leaves nothing open.
    * Resolves once the circuits have the fleet's state, or the store has failed to give it.
@@ -44,7 +55,7 @@ export class StoreSession implements LinkOwner {
     this.store.open();
     this.status = 'started';
     this.schedulePoll();
-    await Promise.all([...this.links].map((link) => link.join()));
+    await Promise.all([...this.links, ...this.turnLinks].map((link) => link.join()));
   }
 
   /** Reports the outcomes that are still batched, then closes the store. */
@@ -54,6 +65,7 @@ export class StoreSession implements LinkOwner {
     if (status !== 'started') return;
     this.flushTimer?.cancel();
     this.pollTimer?.cancel();
+    for (const link of this.turnLinks) link.leave();
     await Promise.all([...this.links].map((link) => link.leave()));
     await this.store.close();
   }
@@ -99,6 +111,7 @@ export class StoreSession implements LinkOwner {
     this.pollTimer = this.after(POLL_MS, () => {
       this.store.endInterval();
       for (const link of this.links) link.poll();
+      for (const link of this.turnLinks) link.poll();
       this.schedulePoll();
     });
   }

@@ -23,7 +23,7 @@ export interface ResilienceModuleOptions {
   defaults?: PolicyOverrides;
   /** Options by a policy's `name`. They take precedence over the decorator's own. */
   policies?: Record<string, PolicyOverrides | undefined>;
-  /** Shares named breakers between processes, and is closed at shutdown. Default: none. */
+  /** Shares named breakers and `shared` rate limits between processes. It is closed at shutdown. Default: none. */
   store?: CircuitStore;
   /** The source of time for all policies. Default: the system clock. */
   clock?: Clock;

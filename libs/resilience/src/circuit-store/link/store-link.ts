@@ -6,7 +6,7 @@ import type {
   ProbeLease,
 } from '../../policies/circuit-breaker/circuit-link.js';
 import type { CircuitCommand, CircuitSnapshot, SharedCircuit } from '../circuit-store.js';
-import type { GuardedStore } from '../guarded-store.js';
+import { ANSWER_TIMEOUT_MS, FIRST_ANSWER_TIMEOUT_MS, type GuardedStore } from '../guarded-store.js';
 import { decide, leaseSource } from './link-machine.js';
 import {
   INITIAL_LINK_STATE,
@@ -15,11 +15,6 @@ import {
   type LocalCircuit,
 } from './link-state.js';
 import { OutcomeBatch } from './outcome-batch.js';
-
-/** A store that takes longer than this to answer counts as down. */
-const ANSWER_TIMEOUT_MS = 500;
-/** The store's first answer may take longer, since it may have to connect and no call waits for it. */
-const FIRST_ANSWER_TIMEOUT_MS = 2000;
 
 /** What a link needs from the application's `StoreSession`. */
 export interface LinkOwner {

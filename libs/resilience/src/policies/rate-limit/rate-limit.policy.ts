@@ -1,10 +1,10 @@
-import type { Cancellation, Timer } from 'nest-keel/context';
-import { OptionChecker, WaitQueue } from '#internal';
-import { BasePolicy } from '../../core/base.policy.js';
+import { OptionChecker } from '#internal';
+import type { BasePolicy } from '../../core/base.policy.js';
 import { checkFactory, type PolicyDefinition } from '../../core/policy-definition.js';
-import { RateLimitedError } from '../../core/errors.js';
-import type { PolicyCall, Policy, PolicyEnvironment, PolicyWork } from '../../core/policy.js';
-import { trackRunning, trackWaiting } from '../../core/queue-tracking.js';
+import type { Policy, PolicyEnvironment } from '../../core/policy.js';
+import { FleetRateLimit } from './fleet-rate-limit.js';
+import { LocalRateLimit } from './local-rate-limit.js';
+import type { RateLimitLinker } from './rate-limit-link.js';
 import {
   checkRateLimit,
   RATE_LIMIT_DEFAULTS,
@@ -15,106 +15,31 @@ import {
 export function rateLimit(options: RateLimitOptions & PolicyEnvironment): Policy {
   checkFactory('rateLimit', options, checkRateLimit);
   new OptionChecker('rateLimit').required('limit', options.limit).required('perMs', options.perMs);
-  return new RateLimitPolicy(options);
+  if (!options.shared) return new LocalRateLimit(options);
+  throw new TypeError(
+    "rateLimit: shared needs an application's store; use @RateLimit or registry.policy('rateLimit')",
+  );
 }
 
-export const RATE_LIMIT: PolicyDefinition<RateLimitOptions> = {
-  create: (options) => new RateLimitPolicy(options),
+export const RATE_LIMIT: PolicyDefinition<RateLimitOptions, { linkRateLimit: RateLimitLinker }> = {
+  create: (options, sharing) =>
+    options.shared ? createShared(options, sharing?.linkRateLimit) : new LocalRateLimit(options),
   check: checkRateLimit,
   defaults: RATE_LIMIT_DEFAULTS,
   required: ['limit', 'perMs'],
   metrics: ['rejections'],
 };
 
-export class RateLimitPolicy extends BasePolicy {
-  private readonly waiters = new WaitQueue<void, void>(() => this.admitDue());
-  /** A ring buffer of the start times of the last `limit` calls. `oldest` is the index to overwrite next. */
-  private readonly starts: number[] = [];
-  private oldest = 0;
-  private timer: Timer | undefined;
-
-  constructor(private readonly settings: RateLimitOptions & PolicyEnvironment) {
-    super('rateLimit', settings);
-  }
-
-  /** For the console. */
-  get gauges(): Record<string, number> {
-    return { queued: this.waiters.size };
-  }
-
-  protected run<T>(
-    fn: PolicyWork<T>,
-    call: PolicyCall,
-    cancellation: Cancellation | undefined,
-  ): Promise<T> {
-    const { maxWaitMs = RATE_LIMIT_DEFAULTS.maxWaitMs } = this.settings;
-    if (this.waiters.size > 0 && this.waitMs(0) === 0) this.admitDue();
-
-    const waitMs = this.waitMs(this.waiters.size);
-    if (waitMs === 0) {
-      this.recordStart();
-      return this.start(fn, call, cancellation);
-    }
-    if (waitMs > maxWaitMs || waitMs >= (cancellation?.remainingMs() ?? Infinity)) {
-      return this.refuse(new RateLimitedError(this.name, Math.ceil(waitMs)));
-    }
-    const stopWaiting = trackWaiting(this, cancellation);
-    const turn = this.waiters.wait(undefined, cancellation);
-    if (!this.timer) this.admitDue();
-    const afterWait = (): Promise<T> => {
-      // Reading `aborted` can fire an overdue deadline, which must find the call still waiting.
-      const aborted = cancellation?.aborted;
-      stopWaiting();
-      return aborted
-        ? this.fail(cancellation.reason, cancellation)
-        : this.start(fn, call, cancellation);
-    };
-    // `turn` rejects only when the call is cancelled, which `afterWait` handles too.
-    return turn.then(afterWait, afterWait);
-  }
-
-  private start<T>(
-    fn: PolicyWork<T>,
-    call: PolicyCall,
-    cancellation: Cancellation | undefined,
-  ): Promise<T> {
-    const stopRunning = this.settings.maxWaitMs ? trackRunning(this, cancellation) : undefined;
-    return this.observe(
-      fn,
-      call,
-      (value) => {
-        stopRunning?.();
-        return this.succeed(value);
-      },
-      (error) => {
-        stopRunning?.();
-        return this.fail(error, cancellation);
-      },
-    );
-  }
-
-  /** How long a call must wait when `ahead` other calls are queued before it. */
-  private waitMs(ahead: number): number {
-    const { limit, perMs } = this.settings;
-    const start = this.starts[(this.oldest + ahead) % limit] ?? -Infinity;
-    return Math.max(0, start + perMs - this.clock.now()) + Math.floor(ahead / limit) * perMs;
-  }
-
-  private recordStart(): void {
-    this.starts[this.oldest] = this.clock.now();
-    this.oldest = (this.oldest + 1) % this.settings.limit;
-  }
-
-  /** Admits the waiters whose turn has come, and keeps a timer only while others remain. */
-  private admitDue(): void {
-    for (let next = this.waiters.first; next && this.waitMs(0) === 0; next = this.waiters.first) {
-      next.resolve();
-      this.recordStart();
-    }
-    this.timer?.cancel();
-    this.timer =
-      this.waiters.size > 0
-        ? this.clock.setTimer(() => this.admitDue(), this.waitMs(0))
-        : undefined;
-  }
+/** Throws rather than limit locally, which would let the fleet exceed its quota unnoticed. */
+function createShared(
+  options: RateLimitOptions & PolicyEnvironment,
+  linker: RateLimitLinker | undefined,
+): BasePolicy {
+  const { name = 'rateLimit', limit, perMs } = options;
+  const link = linker?.({ name, limit, perMs });
+  if (link) return new FleetRateLimit(options, link);
+  const needs = linker
+    ? 'a store with a reserveTurn method, such as RedisCircuitStore'
+    : 'both a name of its own and a store in ResilienceModule.forRoot({ store })';
+  throw new TypeError(`Rate limit "${name}": shared needs ${needs}`);
 }
