@@ -1,19 +1,6 @@
 // Importing this file loads class-transformer. Where that package is optional, use `import()`.
-import { Expose, plainToInstance, TransformationType, type TypeMetadata } from 'class-transformer';
-// @ts-expect-error The storage has no entry in the index, and its types stand in another folder.
-import { defaultMetadataStorage } from 'class-transformer/cjs/storage.js';
-import type { MetadataStorage } from 'class-transformer/types/MetadataStorage.js';
-
-const storage = defaultMetadataStorage as MetadataStorage;
-
-// A bundler can give the decorators a storage of their own, which would leave them all inert.
-class Probe {}
-Expose()(Probe.prototype, 'seen');
-if (!storage.findExposeMetadata(Probe, 'seen')) {
-  throw new Error(
-    'nest-keel/validation: two builds of class-transformer are loaded; keep it out of the bundle',
-  );
-}
+import { TransformationType, type TypeMetadata } from 'class-transformer';
+import { mappedPropertiesOf, storage } from './transformer-storage.js';
 
 /** What class-transformer's decorators say about taking one property from the input. */
 export interface PropertyMapping {
@@ -33,12 +20,19 @@ export interface PropertyMapping {
 export interface Transformer {
   /** Reads the decorators as `plainToInstance` does when it is given no options. */
   mappingOf(type: new () => object, property: string): PropertyMapping;
-  plainToInstance(type: new () => object, input: object): object;
+  /** The properties that have any of its decorators. */
+  mappedPropertiesOf(type: new () => object): string[];
+  /** The class has `@Exclude()`, so only properties with `@Expose` are taken. */
+  excludesAll(type: new () => object): boolean;
 }
 
 const DIRECTION = TransformationType.PLAIN_TO_CLASS;
 
-export const classTransformer: Transformer = { mappingOf, plainToInstance };
+export const classTransformer: Transformer = { mappingOf, mappedPropertiesOf, excludesAll };
+
+function excludesAll(type: new () => object): boolean {
+  return storage.getStrategy(type) === 'excludeAll';
+}
 
 function mappingOf(type: new () => object, property: string): PropertyMapping {
   const exposed = storage.getExposedProperties(type, DIRECTION).includes(property);
@@ -47,7 +41,7 @@ function mappingOf(type: new () => object, property: string): PropertyMapping {
     key: options?.name ?? property,
     excluded:
       storage.getExcludedProperties(type, DIRECTION).includes(property) ||
-      (storage.getStrategy(type) === 'excludeAll' && !exposed) ||
+      (excludesAll(type) && !exposed) ||
       Boolean(options?.groups?.length),
     exposed,
     type: storage.findTypeMetadata(type, property),

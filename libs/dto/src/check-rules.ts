@@ -2,8 +2,9 @@ import type { ValidationArguments } from 'class-validator';
 import { AppError } from 'nest-keel/errors';
 import { isNil, isThenable } from '#internal';
 import { isDefaultNestedMessage, type Rule } from '#class-internals/class-validator';
+import { nestedTypeOf } from './nested-class.js';
 import type { CheckOptions } from './read-options.js';
-import { applyRule, fill, wordingOf } from './rule.js';
+import { applyRule, fill, wordingOf } from './apply-rule.js';
 import { isScalar, TYPE_RULES } from './scalars.js';
 import { BASIC_RULE, type Field, type Shape, shapeOf } from './shape.js';
 import { type Fields, isRecord, MAX_DEPTH, membersOf } from './values.js';
@@ -37,6 +38,18 @@ export async function checkRules(
   for (const step of walk.pending) (await step)();
 }
 
+/** `checkRules` for code that cannot wait. False if a rule is asynchronous: its verdict is lost. */
+export function checkRulesSync(
+  object: object,
+  shape: Shape,
+  failures: RuleFailures,
+  options: CheckOptions,
+): boolean {
+  const walk = new Walk(failures, options);
+  walk.object(object as Fields, shape, '', 1);
+  return walk.pending.length === 0;
+}
+
 class Walk {
   readonly pending: Promise<() => void>[] = [];
   /** Each object is checked once, which ends a cycle. */
@@ -52,8 +65,9 @@ class Walk {
     this.seen.add(object);
     for (const field of shape.fields) {
       if (this.failures.full) break;
-      const place = { shape, object, field, parent, path: pathTo(parent, field.key), depth };
-      if (this.failures.isSkipped(place.path)) continue;
+      const path = pathTo(parent, shape.options.decoratorsOnly ? field.property : field.key);
+      const place = { shape, object, field, parent, path, depth };
+      if (this.failures.isSkipped(path)) continue;
       const value = object[field.property];
       if (field.awaited && isThenable(value)) this.later(value, (got) => this.field(place, got));
       else this.field(place, value);
@@ -62,9 +76,13 @@ class Walk {
 
   private field(place: Place, value: unknown): void {
     const { object, field } = place;
+    // A promised value may have been refused since its field was reached.
+    if (field.awaited && this.failures.isSkipped(place.path)) return;
     if (!field.conditions.every((condition) => condition(object, value))) return;
     const before = this.failures.count;
-    const declared = brokenDeclaration(place, value);
+    const declared = place.shape.options.decoratorsOnly
+      ? undefined
+      : brokenDeclaration(place, value);
     let wrongType = declared !== undefined;
     const { partial, allRules } = this.options;
     const mayBeAbsent = value === undefined && partial;
@@ -113,37 +131,57 @@ class Walk {
   }
 
   private nested(place: Place, value: unknown): void {
-    const { field, path } = place;
-    if (value === undefined || !(field.nested || (field.type && value !== null))) return;
+    const { field, path, shape } = place;
+    const checkedForType = field.type && value !== null && !shape.options.decoratorsOnly;
+    if (value === undefined || !(field.nested || checkedForType)) return;
     const members = membersOf(value);
-    const isMap = value instanceof Map && !field.list;
-    if (members && (field.list || isMap)) {
-      // Rows within a list need `@IsArray({ each: true })`, or `[[]]` would pass for `[{}]`.
-      const rows = field.rules.some((rule) => rule.name === 'isArray' && rule.metadata.each);
-      this.each(members, path, (member, at) => {
-        const cells = rows ? membersOf(member) : undefined;
-        if (cells) this.each(cells, at, (cell, cellPath) => this.child(place, cell, cellPath));
-        else this.child(place, member, at);
-      });
-    } else if (field.list && field.nested) this.failures.add(path, 'isArray');
+    if (members && (field.list || field.listOrSingle || value instanceof Map)) {
+      this.members(place, members, path);
+    } else if (field.list && !field.listOrSingle && field.nested)
+      this.failures.add(path, 'isArray');
     else this.child(place, value, path);
+  }
+
+  private members(
+    place: Place,
+    members: Iterable<[unknown, unknown]>,
+    path: string,
+    isRow = false,
+  ): void {
+    // Rows within a list need `@IsArray({ each: true })`, or `[[]]` would pass for `[{}]`.
+    const takesRows =
+      place.shape.options.decoratorsOnly ||
+      (!isRow && place.field.rules.some((rule) => rule.name === 'isArray' && rule.metadata.each));
+    this.each(members, path, (member, at) => {
+      const cells = takesRows ? membersOf(member) : undefined;
+      if (cells) this.members(place, cells, at, true);
+      else this.child(place, member, at);
+    });
   }
 
   private child(place: Place, value: unknown, path: string): void {
     const { field, object, depth } = place;
+    const { options } = place.shape;
     if (this.failures.isSkipped(path)) return;
-    const { property, nested } = field;
-    const type = field.type?.typeFunction?.({ newObject: object, object, property });
-    const expected = shapeOf(type ?? field.declared, place.shape.options);
+    const expected = (): Shape | undefined => shapeOf(nestedTypeOf(field, object, object), options);
     if (!isRecord(value)) {
-      if (nested || expected) this.notAnObject(place, value, path);
+      // A date or a buffer is an object too, where no class with rules is expected.
+      const isObject = typeof value === 'object' && value !== null && !membersOf(value);
+      if ((field.nested && !isObject) || expected()) this.notAnObject(place, value, path);
       return;
     }
-    const shape = shapeOf(value.constructor, place.shape.options) ?? expected;
-    if (!shape) {
-      if (nested && !field.type) throw missingClass(place);
-    } else if (depth >= MAX_DEPTH) this.failures.add(path, 'maxDepth', [MAX_DEPTH]);
-    else this.object(value, shape, path, depth + 1);
+    const shape = shapeOf(value.constructor, options) ?? expected();
+    if (!shape) this.unknownClass(place, path);
+    else if (depth < MAX_DEPTH || options.decoratorsOnly)
+      this.object(value, shape, path, depth + 1);
+    else this.failures.add(path, 'maxDepth', [MAX_DEPTH]);
+  }
+
+  private unknownClass(place: Place, path: string): void {
+    const { unknownClass = 'throw' } = this.options;
+    if (!place.field.nested) return;
+    if (unknownClass === 'fail') this.failures.add(path, 'unknownValue');
+    if (unknownClass === 'throw' && !place.field.type) throw missingClass(place);
   }
 
   private notAnObject(place: Place, value: unknown, path: string): void {
@@ -175,11 +213,11 @@ class Walk {
 
 /** The path and the rule to report if `value`, or a member of it, is not of the declared type. */
 function brokenDeclaration({ field, path }: Place, value: unknown): [string, string] | undefined {
-  const { declared, scalar, strict, list } = field;
+  const { declared, scalar, strict, list, listOrSingle } = field;
   if (isNil(value)) return undefined;
   if (declared === Array && !Array.isArray(value)) return [path, 'isArray'];
   if (!scalar || !strict) return undefined;
-  const members = list || declared === Map ? membersOf(value) : undefined;
+  const members = list || listOrSingle || declared === Map ? membersOf(value) : undefined;
   if (!members) return isScalar(value, scalar) ? undefined : [path, TYPE_RULES[scalar]];
   for (const [key, member] of members) {
     if (isNil(member) || Array.isArray(member) || isScalar(member, scalar)) continue;

@@ -1,13 +1,24 @@
-import { isNil } from '#internal';
-import { needsText, scalarOf } from './scalars.js';
+import { isNil, isThenable } from '#internal';
+import { discriminatorOf, type NestedField, nestedTypeOf, selectClass } from './nested-class.js';
+import { coerceLikeClassTransformer, convertText } from './query-value-conversion.js';
 import type { ReadOptions } from './read-options.js';
-import { convertText } from './text-conversion.js';
-import { type Class, type Field, type Shape, shapeOf } from './shape.js';
-import { type Fields, isPlain } from './values.js';
 import { pathTo, type RuleFailures } from './rule-failures.js';
+import { needsText, scalarOf } from './scalars.js';
+import { type Class, type Field, type Shape, shapeOf, shapeWithoutRules } from './shape.js';
+import { UnknownFieldPruner } from './unknown-field-pruner.js';
+import { type Fields, isPlain, mapMembers, MAX_DEPTH, sanitize } from './values.js';
 
-/** For the objects that are left to `plainToInstance`. */
-const MAX_KEYS = 1000;
+/** An input object, and the instance that is being made of it. */
+interface Target {
+  shape: Shape;
+  input: Fields;
+  instance: Fields;
+  path: string;
+  depth: number;
+}
+
+/** Declared types that name no class of the application. */
+const CONTAINERS = new Set<unknown>([Object, Array, Set, Map, Promise]);
 
 /**
  * Makes class instances of parsed input, following class-transformer's decorators.
@@ -15,103 +26,178 @@ const MAX_KEYS = 1000;
  * and crashes on a key named `constructor`.
  */
 export class InstanceBuilder {
+  private cachedPruner: UnknownFieldPruner | undefined;
+  /** How many of the fields now being built have a `@Transform` that is yet to run. */
+  private pendingTransforms = 0;
+
   constructor(
     private readonly options: ReadOptions,
     private readonly failures: RuleFailures,
   ) {}
 
-  /** `tag` names the discriminator, which is no unknown field. */
-  instance(shape: Shape, input: Fields, path: string, tag?: string): Fields {
-    const instance = new shape.type() as Fields;
-    for (const field of shape.fields) {
-      const given = Object.hasOwn(input, field.key);
-      if (field.excluded || !(given || field.exposed)) continue;
-      const raw = given ? input[field.key] : undefined;
-      const value = this.field(shape, field, raw, input, instance, pathTo(path, field.key));
-      // Unlike an assignment, this passes over a property that has only a getter.
-      if (value !== undefined) Reflect.set(instance, field.property, value);
+  /** `discriminator` names the property that selected the class, which is no unknown field. */
+  build(shape: Shape, input: Fields, path: string, depth = 1, discriminator?: string): Fields {
+    const target = { shape, input, instance: new shape.type() as Fields, path, depth };
+    for (const field of shape.fields) this.setField(target, field);
+    if (
+      this.options.unknownFields !== 'strip' ||
+      this.options.keepIf ||
+      shape.options.decoratorsOnly
+    ) {
+      this.handleUnknown(target, discriminator);
     }
-    const { unknownFields, keepIf } = this.options;
-    if (unknownFields === 'strip' && !keepIf) return instance;
-    for (const key of Object.keys(input)) {
-      if (this.failures.full) break;
-      if (shape.keys.has(key) || key === tag) continue;
-      if (unknownFields === 'keep' || keepIf?.(shape.type, key)) {
-        const isTaken =
-          key in shape.type.prototype || shape.fields.some((one) => one.property === key);
-        if (!isTaken) instance[key] = input[key];
-      } else if (unknownFields === 'reject')
-        this.failures.add(pathTo(path, key), 'whitelistValidation');
-    }
-    return instance;
+    if (this.pendingTransforms > 0) this.pruner.remember(target.instance);
+    return target.instance;
   }
 
-  private field(
-    owner: Shape,
-    field: Field,
-    raw: unknown,
-    input: Fields,
-    instance: Fields,
-    path: string,
-  ): unknown {
-    const { text } = this.options;
-    const { property, scalar } = field;
-    const type =
-      field.type?.typeFunction?.({ newObject: instance, object: input, property }) ??
-      (field.type || field.nested ? field.declared : undefined);
+  private get pruner(): UnknownFieldPruner {
+    return (this.cachedPruner ??= new UnknownFieldPruner(this.options, this.failures));
+  }
 
-    let value = raw;
-    if (field.declared === Map && isPlain(value)) value = new Map(Object.entries(value));
-    if (type)
-      value = this.map(value, path, (member, at) => this.typed(owner, field, type, member, at));
-
-    // A transform sees the text as it was sent, since `value === 'true'` is how most are written.
-    try {
-      for (const transform of field.transforms) value = transform(value, input);
-    } catch (error) {
-      return this.refuseUnreadable(path, error);
+  private handleUnknown(target: Target, discriminator: string | undefined): void {
+    const { shape, input, instance, path } = target;
+    const { unknownFields, keepIf } = this.options;
+    const keeps = (key: string): boolean =>
+      unknownFields === 'keep' ||
+      shape.options.decoratorsOnly ||
+      Boolean(keepIf?.(shape.type, key));
+    for (const field of shape.fieldsWithoutRules) {
+      if (keeps(field.key)) this.setField(target, field);
     }
+    for (const key of Object.keys(input)) {
+      if (this.failures.full) break;
+      if (shape.keys.has(key) || key === discriminator) continue;
+      if (!keeps(key)) {
+        if (unknownFields === 'reject') this.failures.add(pathTo(path, key), 'whitelistValidation');
+      } else if (shape.acceptsUnknown(key) && typeof instance[key] !== 'function') {
+        Reflect.set(instance, key, input[key]);
+      }
+    }
+  }
 
+  private setField(target: Target, field: Field): void {
+    const given = Object.hasOwn(target.input, field.key);
+    if (field.excluded || !(given || field.exposed)) return;
+    const raw = given ? target.input[field.key] : undefined;
+    const value = this.readField(target, field, raw, pathTo(target.path, field.key));
+    // Unlike an assignment, this passes over a property that has only a getter.
+    if (value !== undefined) Reflect.set(target.instance, field.property, value);
+  }
+
+  private readField(target: Target, field: Field, raw: unknown, path: string): unknown {
+    const base = nestedTypeOf(field, target.instance, target.input);
+    const nested = base ? { owner: target.shape, field, base } : undefined;
+    let value = field.declared === Map && isPlain(raw) ? new Map(Object.entries(raw)) : raw;
+    if (field.transforms.length > 0) value = this.transform(target, field, nested, value, path);
+    else if (nested) value = this.readNested(nested, value, path, target.depth);
+
+    const { text } = this.options;
+    const { scalar } = field;
+    const readsText = text || (scalar && (needsText(scalar) || field.type));
+    if (value === '' && readsText && field.emptyIsAbsent) return undefined;
     if (text && field.list && typeof value === 'string') value = [value];
-    if (text && !field.list && scalar && Array.isArray(value)) {
+    // A list that a transform made of one value, as by splitting it, is no repeated key.
+    if (text && field.single && Array.isArray(raw) && Array.isArray(value)) {
       return this.failures.refuse(path, 'isSingleValue');
     }
     if (scalar && (text || needsText(scalar))) {
-      value = this.map(value, path, (member, at) => convertText(member, scalar, at, this.failures));
+      value = mapMembers(value, path, (member, at) =>
+        convertText(member, scalar, at, this.failures),
+      );
     }
     return field.declared === Set && Array.isArray(value) ? new Set(value) : value;
   }
 
-  /** Reads one value as the type that `@Type` or the declaration names. */
-  private typed(owner: Shape, field: Field, type: unknown, value: unknown, path: string): unknown {
-    if (isNil(value)) return value;
-    const scalar = scalarOf(type);
-    if (scalar) return convertText(value, scalar, path, this.failures);
-    if (!isPlain(value)) return value;
-
-    const { discriminator, keepDiscriminatorProperty } = field.type?.options ?? {};
-    const tag = discriminator?.property;
-    const subtype = discriminator?.subTypes.find(({ name }) => name === value[tag!]);
-    const shape = shapeOf(subtype?.value ?? type, owner.options);
-    if (discriminator && !subtype && !shape) {
-      const names = discriminator.subTypes.map(({ name }) => name);
-      this.failures.refuse(pathTo(path, tag), 'isIn', [names]);
-      return this.failures.skip(path);
-    }
-    if (!shape) return this.withoutRules(owner, subtype?.value ?? type, value, path);
-    const instance = this.instance(shape, value, path, tag);
-    if (subtype && keepDiscriminatorProperty) Reflect.set(instance, tag!, subtype.name);
-    return instance;
-  }
-
-  private withoutRules(owner: Shape, type: unknown, value: Fields, path: string): unknown {
-    if ([Object, Array, Set, Map].includes(type as never)) return value;
-    if (hasMoreKeys(value, MAX_KEYS)) return this.failures.refuse(path, 'isValid');
+  /** Runs `@Type`, then each `@Transform`. What these return is as untrusted as the input. */
+  private transform(
+    { shape, input, depth }: Target,
+    field: Field,
+    nested: NestedField | undefined,
+    raw: unknown,
+    path: string,
+  ): unknown {
+    const builtBefore = this.pruner.rememberedCount;
+    this.pendingTransforms++;
+    // Where no class is known, the transform may be what makes the instance.
+    const hasClass = nested && (field.type || shapeOf(nested.base, shape.options));
+    let value = hasClass ? this.readNested(nested, raw, path, depth) : raw;
+    this.pendingTransforms--;
+    if (this.failures.isSkipped(path)) return undefined;
     try {
-      return owner.options.transformer?.plainToInstance(type as Class, value) ?? value;
+      // A transform sees the text as it was sent, since `value === 'true'` is how most are written.
+      for (const transform of field.transforms) value = transform(value, input);
     } catch (error) {
       return this.refuseUnreadable(path, error);
     }
+    if (shape.options.decoratorsOnly) return value;
+
+    // A copy of a built instance must not be built again, or its own transforms would run twice.
+    const wasBuilt = this.pruner.rememberedCount > builtBefore;
+    const adopt = (result: unknown): unknown => {
+      if (!sanitize(result)) return this.failures.refuse(path, 'maxDepth', [MAX_DEPTH]);
+      if (!nested) return result;
+      return mapMembers(result, path, (member, at) =>
+        isPlain(member) && !wasBuilt
+          ? this.readObject(nested, member, at, depth)
+          : this.pruner.prune(nested, member, at, depth),
+      );
+    };
+    return field.awaited && isThenable(value) ? Promise.resolve(value).then(adopt) : adopt(value);
+  }
+
+  /** Reads a value, or each member of it, as the type that `@Type` or the declaration names. */
+  private readNested(nested: NestedField, value: unknown, path: string, depth: number): unknown {
+    const { decoratorsOnly } = nested.owner.options;
+    const scalar = scalarOf(nested.base);
+    return mapMembers(value, path, (member, at) => {
+      if (isNil(member) || this.failures.full) return member;
+      if (scalar && decoratorsOnly) return coerceLikeClassTransformer(member, scalar);
+      if (scalar) return convertText(member, scalar, at, this.failures);
+      if (nested.base === Buffer) return typeof member === 'string' ? Buffer.from(member) : member;
+      if (isPlain(member)) return this.readObject(nested, member, at, depth);
+      return decoratorsOnly ? member : this.pruner.prune(nested, member, at, depth);
+    });
+  }
+
+  private readObject(nested: NestedField, value: Fields, path: string, depth: number): unknown {
+    const { owner, field } = nested;
+    const { options } = owner;
+    if (depth >= MAX_DEPTH && !options.decoratorsOnly) {
+      return this.failures.refuse(path, 'maxDepth', [MAX_DEPTH]);
+    }
+    const type = selectClass(nested, value, path, this.failures);
+    if (!type) return undefined;
+    const shape = shapeOf(type, options);
+    if (!shape && !field.type) return this.readWithoutClass(nested, value, path, depth);
+    if (CONTAINERS.has(type) || scalarOf(type)) return value;
+
+    const discriminator = discriminatorOf(field);
+    let instance: Fields;
+    try {
+      const chosen = shape ?? shapeWithoutRules(type as Class, options);
+      instance = this.build(chosen, value, path, depth + 1, discriminator);
+    } catch (error) {
+      if (shape) throw error;
+      // A class without rules coerces its values, and `String({ toString: 1 })` throws.
+      return this.refuseUnreadable(path, error);
+    }
+    if (discriminator && field.type?.options.keepDiscriminatorProperty) {
+      Reflect.set(instance, discriminator, value[discriminator]);
+    }
+    return instance;
+  }
+
+  /** `@ValidateNested` without `@Type`, on a list or a union: every field of `value` is unknown. */
+  private readWithoutClass(
+    nested: NestedField,
+    value: Fields,
+    path: string,
+    depth: number,
+  ): unknown {
+    const { owner, field } = nested;
+    if (owner.options.decoratorsOnly) return value;
+    this.options.onMissingType?.(owner.type, field.property);
+    return this.pruner.prune(nested, value, path, depth);
   }
 
   /** `value.trim()` on a number is the sender's mistake; an error with a status is deliberate. */
@@ -120,24 +206,4 @@ export class InstanceBuilder {
     if (this.failures.cause === undefined) this.options.onTransformError(error, path);
     return this.failures.refuse(path, 'isValid', [], error);
   }
-
-  private map(
-    value: unknown,
-    path: string,
-    read: (member: unknown, path: string) => unknown,
-  ): unknown {
-    if (this.failures.full) return value;
-    const next = (member: unknown, key: unknown): unknown =>
-      this.map(member, pathTo(path, key), read);
-    if (Array.isArray(value)) return value.map(next);
-    if (value instanceof Map) return new Map([...value].map(([key, one]) => [key, next(one, key)]));
-    return read(value, path);
-  }
-}
-
-function hasMoreKeys(value: unknown, limit: number): boolean {
-  if (!Array.isArray(value) && !isPlain(value)) return false;
-  const members = Object.values(value);
-  if (!Array.isArray(value) && members.length > limit) return true;
-  return members.some((member) => hasMoreKeys(member, limit));
 }

@@ -13,7 +13,8 @@ export async function readDto(
   failures: RuleFailures,
   options: ReadOptions,
 ): Promise<object> {
-  const instance = new InstanceBuilder(options, failures).instance(shape, input, path);
-  await checkRules(instance, shape, path, failures, options);
+  const { partial, allRules, unknownClass = 'pass' } = options;
+  const instance = new InstanceBuilder(options, failures).build(shape, input, path);
+  await checkRules(instance, shape, path, failures, { partial, allRules, unknownClass });
   return instance;
 }

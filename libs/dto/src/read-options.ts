@@ -9,6 +9,11 @@ export interface CheckOptions {
    * `each` fails once for the whole list. By default, a wrong type spares the later rules.
    */
   allRules?: boolean;
+  /**
+   * What happens to an object under `@ValidateNested` for which no class with rules is known: it
+   * passes, breaks the rule `unknownValue`, or is a fault of the program. Default: `'throw'`.
+   */
+  unknownClass?: 'pass' | 'fail' | 'throw';
 }
 
 /** How one input becomes an instance. */
@@ -19,6 +24,8 @@ export interface ReadOptions extends CheckOptions {
   unknownFields: 'strip' | 'reject' | 'keep';
   /** Keeps a field that has no rule whatever `unknownFields` says, such as one in a GraphQL schema. */
   keepIf?: (type: Class, key: string) => boolean;
+  /** Hears of a `@ValidateNested` that lacks its `@Type`, so that every field below it is unknown. */
+  onMissingType?: (type: Class, property: string) => void;
   /** Hears of the first `@Transform` that throws. The value is refused, unless this throws too. */
   onTransformError(error: unknown, field: string): void;
 }

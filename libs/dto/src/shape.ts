@@ -6,48 +6,44 @@ import {
   type RuleMetadata,
   rulesOf,
 } from '#class-internals/class-validator';
-import { type Scalar, scalarOf } from './scalars.js';
+import { type Expectations, expectationsOf, NO_EXPECTATIONS } from './field-expectations.js';
 
 export type Class = new () => object;
 
+type Condition = (object: object, value: unknown) => boolean;
+
 /** All that the decorators and the declared type say about one property. */
-export interface Field extends PropertyMapping {
+export interface Field extends PropertyMapping, Expectations {
   property: string;
+  /** The type that TypeScript recorded. */
   declared: unknown;
   /** In the order in which they are tried. */
   rules: Rule[];
   /** The same, in the order in which class-validator tries them. */
   rulesInOriginalOrder: Rule[];
   /** From `@IsOptional` and `@ValidateIf`. */
-  conditions: ((object: object, value: unknown) => boolean)[];
+  conditions: Condition[];
   /** From `@ValidateNested`. */
   nested: RuleMetadata | undefined;
   /** From `@ValidatePromise`. */
   awaited: boolean;
-  list: boolean;
-  /** The kind of the value, or of each member of a list, where it is known. */
-  scalar: Scalar | undefined;
-  /** The kind was declared, so it holds even where no rule checks it. */
-  strict: boolean;
 }
 
-/** A class that has rules. */
+/** All that the decorators say about one class. */
 export interface Shape {
   type: Class;
+  /** In any group. */
+  hasRules: boolean;
   fields: Field[];
+  /** Those with decorators of class-transformer alone, which matter when unknown fields are kept. */
+  fieldsWithoutRules: Field[];
   /** The names that the input may use. */
   keys: Set<string>;
+  /** Whether a kept unknown field may be copied as it is, without passing a decorator by. */
+  acceptsUnknown(key: string): boolean;
   /** The classes nested in this one are described with the same options. */
   options: ShapeOptions;
 }
-
-const SCALAR_RULES: [Scalar, RegExp][] = [
-  ['number', /^(isInt|isNumber|min|max|isPositive|isNegative|isDivisibleBy)$/],
-  ['boolean', /^isBoolean$/],
-  ['date', /^(isDate|minDate|maxDate)$/],
-  ['string', /^(is\w*String|isIso8601|isRFC3339|isDecimal|isPort|matches|(is|min|max)Length)$/],
-];
-const LIST_RULE = /^(isArray|array[A-Z]\w+)$/;
 
 /** Tried first, since theirs is the message that helps, and custom rules rely on them. */
 export const BASIC_RULE = /^is(Defined|NotEmpty|String|Int|Number|Boolean|Date|Array|Object)$/;
@@ -58,40 +54,69 @@ export interface ShapeOptions {
   transformer?: Transformer;
   /** Only the rules of these groups apply, and those marked `always`. Default: every rule. */
   groups?: readonly string[];
+  /**
+   * Follows the decorators and nothing else, as `plainToInstance` and `validate` do: a declared type
+   * neither converts nor refuses a value, `@Type` coerces, and unknown fields are kept.
+   */
+  decoratorsOnly?: boolean;
 }
 
 /** By class, then by `cacheKey`. */
-const shapes = new WeakMap<object, Map<string, Shape | undefined>>();
+const shapes = new WeakMap<object, Map<string | number, Shape>>();
 
 /** `undefined` for anything but a class with class-validator decorators. */
 export function shapeOf(type: unknown, options: ShapeOptions): Shape | undefined {
   if (typeof type !== 'function') return undefined;
+  const shape = cachedShape(type as Class, options);
+  return shape.hasRules ? shape : undefined;
+}
+
+/** For a class that `@Type` names and that has no rules: it is built as `plainToInstance` builds it. */
+export function shapeWithoutRules(type: Class, options: ShapeOptions): Shape {
+  return cachedShape(type, { ...options, decoratorsOnly: true });
+}
+
+function cachedShape(type: Class, options: ShapeOptions): Shape {
   let variants = shapes.get(type);
-  if (!variants) shapes.set(type, (variants = new Map<string, Shape | undefined>()));
+  if (!variants) shapes.set(type, (variants = new Map<string | number, Shape>()));
   const key = cacheKey(options);
-  if (!variants.has(key)) variants.set(key, describeClass(type as Class, options));
-  return variants.get(key);
+  let shape = variants.get(key);
+  if (!shape) variants.set(key, (shape = describeClass(type, options)));
+  return shape;
 }
 
-function cacheKey({ transformer, groups }: ShapeOptions): string {
-  const mode = transformer ? 'transformed' : 'plain';
-  return groups?.length ? mode + JSON.stringify(groups) : mode;
+function cacheKey({ transformer, groups, decoratorsOnly }: ShapeOptions): string | number {
+  const flags = (transformer ? 1 : 0) + (decoratorsOnly ? 2 : 0);
+  return groups?.length ? JSON.stringify([flags, groups]) : flags;
 }
 
-function describeClass(type: Class, options: ShapeOptions): Shape | undefined {
-  if (decoratorsOf(type).length === 0) return undefined;
-  const all = decoratorsOf(type, options.groups);
-  const fields = [...new Set(all.map((metadata) => metadata.propertyName))].map((property) =>
+function describeClass(type: Class, options: ShapeOptions): Shape {
+  const { transformer, groups } = options;
+  const decorators = decoratorsOf(type, groups);
+  const describe = (property: string): Field =>
     describeField(
       type,
       property,
-      options.transformer?.mappingOf(type, property) ?? unmapped(property),
       // Decorators are applied from the last to the first.
-      all.filter((metadata) => metadata.propertyName === property).reverse(),
-    ),
-  );
-  const keys = new Set(fields.filter((field) => !field.excluded).map((field) => field.key));
-  return { type, fields, keys, options };
+      decorators.filter((metadata) => metadata.propertyName === property).reverse(),
+      options,
+    );
+  const checked = new Set(decorators.map((metadata) => metadata.propertyName));
+  const mapped = transformer?.mappedPropertiesOf(type) ?? [];
+  const fields = [...checked].map(describe);
+  const fieldsWithoutRules = mapped.filter((property) => !checked.has(property)).map(describe);
+  const names = [...fields, ...fieldsWithoutRules].flatMap(({ key, property }) => [key, property]);
+  const reserved = new Set([...names, '__proto__']);
+  const excludesAll = transformer?.excludesAll(type);
+  return {
+    type,
+    hasRules: decoratorsOf(type).length > 0,
+    fields,
+    fieldsWithoutRules,
+    keys: new Set(fields.filter((field) => !field.excluded).map((field) => field.key)),
+    acceptsUnknown: (key) => !excludesAll && !reserved.has(key),
+    options,
+  };
 }
 
 function unmapped(key: string): PropertyMapping {
@@ -101,21 +126,19 @@ function unmapped(key: string): PropertyMapping {
 function describeField(
   type: Class,
   property: string,
-  mapping: PropertyMapping,
   decorators: RuleMetadata[],
+  { transformer, decoratorsOnly }: ShapeOptions,
 ): Field {
   const ofType = (kind: string): RuleMetadata[] => decorators.filter((one) => one.type === kind);
-  const declared: unknown =
-    Reflect.getMetadata('design:type', type.prototype, property) ?? mapping.type?.reflectedType;
+  const mapping = transformer?.mappingOf(type, property) ?? unmapped(property);
+  const reflected: unknown = mapping.type?.reflectedType;
+  const declared: unknown = decoratorsOnly
+    ? reflected
+    : (Reflect.getMetadata('design:type', type.prototype as object, property) ?? reflected);
   const rules = decorators.flatMap(rulesOf).sort((a, b) => rank(a) - rank(b));
-  // A union or an inferred type is declared as Object, which leaves only the rules to go by.
-  const vague = declared === undefined || declared === Object;
-  // A type function with a parameter looks at the input, so it cannot be asked in advance.
-  const typeOf = mapping.type?.typeFunction;
-  const named = typeOf?.length === 0 && !mapping.transforms.length ? typeOf() : undefined;
-  const stated = scalarOf(named) ?? scalarOf(declared);
   return {
     ...mapping,
+    ...(decoratorsOnly ? NO_EXPECTATIONS : expectationsOf(declared, mapping, decorators, rules)),
     property,
     declared,
     rules,
@@ -123,16 +146,9 @@ function describeField(
       .toReversed()
       .flatMap(rulesOf)
       .sort((a, b) => Number(b.name === 'isDefined') - Number(a.name === 'isDefined')),
-    conditions: ofType(DECORATOR_TYPES.condition).map((one) => one.constraints[0]),
+    conditions: ofType(DECORATOR_TYPES.condition).map((one) => one.constraints[0] as Condition),
     nested: ofType(DECORATOR_TYPES.nested)[0],
     awaited: ofType(DECORATOR_TYPES.promise).length > 0,
-    list:
-      declared === Array ||
-      declared === Set ||
-      rules.some((rule) => rule.builtIn && LIST_RULE.test(rule.name)) ||
-      (vague && decorators.some((one) => one.each)),
-    scalar: scalarByRules(rules) ?? stated ?? scalarByChoices(rules),
-    strict: stated !== undefined,
   };
 }
 
@@ -142,19 +158,4 @@ function rank({ name, builtIn, metadata }: Rule): number {
   if (name === 'arrayMaxSize') return 2;
   if (BASIC_RULE.test(name)) return metadata.each ? 3 : 1;
   return 4;
-}
-
-function scalarByRules(rules: Rule[]): Scalar | undefined {
-  // A rule under a condition of its own speaks for only some of the values.
-  const firm = rules.filter((rule) => rule.builtIn && !rule.metadata.validateIf);
-  return SCALAR_RULES.find(([, names]) => firm.some((rule) => names.test(rule.name)))?.[0];
-}
-
-function scalarByChoices(rules: Rule[]): Scalar | undefined {
-  const rule = rules.find(({ name }) => name === 'isIn' || name === 'isEnum');
-  const choices: unknown = rule?.metadata.constraints?.at(-1);
-  if (!Array.isArray(choices)) return undefined;
-  return (['string', 'number', 'boolean'] as const).find((scalar) =>
-    choices.every((choice) => typeof choice === scalar),
-  );
 }

@@ -18,6 +18,7 @@ import {
   ValidatePromise,
 } from 'class-validator';
 import fc from 'fast-check';
+import { Validator } from 'nest-keel/validation';
 import { broken, classWith, messagesOf, nestedJson, pipe } from '../pipe.fixture.js';
 
 const custom = (name, validate, options?) => ValidateBy({ name, validator: { validate } }, options);
@@ -54,16 +55,25 @@ describe('nested objects', () => {
       Type(() => Item),
     );
     expect(await broken(pipe(Dto, { x: {} }))).toEqual(['x.email isEmail']);
-    expect(await broken(pipe(Dto, { x: [] }))).toEqual(['x nestedValidation']);
+    expect(await broken(pipe(Dto, { x: 'a' }))).toEqual(['x nestedValidation']);
   });
 
-  it('wants an array for `each` where the declared type says nothing', async () => {
-    const Dto = classWith(
-      ValidateNested({ each: true }),
-      Type(() => Options),
-    );
-    expect(await broken(pipe(Dto, { x: {} }))).toEqual(['x isArray']);
-  });
+  it.each([{}, { each: true }])(
+    'takes a list or an object for a union, under %j',
+    async (options) => {
+      const union = (...rules) =>
+        classWith(
+          ...rules,
+          ValidateNested(options),
+          Type(() => Item),
+          Reflect.metadata('design:type', Object),
+        );
+      expect(await broken(pipe(union(), { x: {} }))).toEqual(['x.email isEmail']);
+      expect(await broken(pipe(union(), { x: [{}] }))).toEqual(['x[0].email isEmail']);
+      expect(await broken(pipe(union(), { x: [[]] }))).toEqual(['x[0] nestedValidation']);
+      expect(await broken(pipe(union(IsArray()), { x: {} }))).toEqual(['x isArray']);
+    },
+  );
 
   it('takes rows of objects under @IsArray({ each: true })', async () => {
     const Dto = classWith(
@@ -74,9 +84,9 @@ describe('nested objects', () => {
     expect(await broken(pipe(Dto, { x: [[], [{}]] }))).toEqual(['x[1][0].email isEmail']);
   });
 
-  it('names a missing @Type as a fault of the server', async () => {
+  it('names a missing @Type as a fault of the program, in a Validator', async () => {
     await expect(
-      pipe(classWith(ValidateNested({ each: true })), { x: [{}] }),
+      new Validator().validate(Object.assign(new (classWith(ValidateNested()))(), { x: [{}] })),
     ).rejects.toMatchObject({
       code: 'INTERNAL',
       message: expect.stringMatching(/Dto\.x .* add @Type/),

@@ -70,6 +70,7 @@ describe('unknown fields', () => {
 describe("class-transformer's decorators", () => {
   class Plain {
     @Transform(({ value }) => value * 2) doubled: number;
+    @Type(() => String) label: string;
   }
   class Base {
     @Transform(({ value }) => `${value} base`) @IsString() inherited: string;
@@ -148,14 +149,15 @@ describe("class-transformer's decorators", () => {
     ]);
   });
 
-  it('refuse what a class without rules cannot be built from', async () => {
+  it('build a class without rules from any keys, and refuse what it cannot coerce', async () => {
     const Dto = classWith(
       Allow(),
       Type(() => Plain),
     );
     const wide = Object.fromEntries(Array.from({ length: 1001 }, (_, key) => [`k${key}`, 0]));
-    expect(await broken(pipe(Dto, { x: { a: { constructor: 'x' } } }))).toEqual(['x isValid']);
-    expect(await broken(pipe(Dto, { x: { a: [wide] } }))).toEqual(['x isValid']);
+    const x = { a: { constructor: 'x' }, b: [wide] };
+    expect((await pipe(Dto, { x })).x).toStrictEqual(Object.assign(new Plain(), x));
+    expect(await broken(pipe(Dto, { x: { label: { toString: 1 } } }))).toEqual(['x isValid']);
   });
 });
 

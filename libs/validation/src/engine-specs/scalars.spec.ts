@@ -41,7 +41,7 @@ class Fields {
 
 const query = (input) => pipe(Fields, input, { type: 'query' });
 const single = (type, value) => pipe(type, value, { type: 'query', data: 'x' });
-const NO_NUMBERS = ['', ' ', ' 5', '5 ', '5\n', '+5', '1e3', '0x10', '1_000', '1,5', '.5', '5.'];
+const NO_NUMBERS = [' ', ' 5', '5 ', '5\n', '+5', '1e3', '0x10', '1_000', '1,5', '.5', '5.'];
 NO_NUMBERS.push('abc', '5px', 'NaN', 'Infinity', 'true', 'null', '٥', '--5');
 
 describe('text from a query or a path', () => {
@@ -53,6 +53,11 @@ describe('text from a query or a path', () => {
     ['declared', '9007199254740991', Number.MAX_SAFE_INTEGER],
     ['done', 'false', false],
     ['done', 'true', true],
+    ['done', '1', true],
+    ['done', '0', false],
+    ['done', 'on', true],
+    ['done', 'Off', false],
+    ['done', 'FALSE', false],
     ['typed', 'false', false],
     ['since', '2024-02-29', new Date('2024-02-29T00:00:00Z')],
     ['since', '2024-02-29T10:00+02:00', new Date('2024-02-29T08:00:00Z')],
@@ -80,7 +85,7 @@ describe('text from a query or a path', () => {
     expect(await broken(single(Number, text))).toEqual(['x isNumber']);
   });
 
-  it.each(['', '0', '1', 'FALSE', 'no', ' true'])('refuses %j for a boolean', async (text) => {
+  it.each(['2', '01', 'no', ' true'])('refuses %j for a boolean', async (text) => {
     expect(await broken(query({ done: text, typed: text }))).toEqual([
       'done isBoolean',
       'typed isBoolean',
@@ -88,7 +93,7 @@ describe('text from a query or a path', () => {
     expect(await broken(single(Boolean, text))).toEqual(['x isBoolean']);
   });
 
-  it.each(['', '1', '2023-02-29', '2024-13-01', '2024-01-01T10:00', '2024-01-01T25:00Z', 'May 1'])(
+  it.each(['1', '2023-02-29', '2024-13-01', '2024-01-01T10:00', '2024-01-01T25:00Z', 'May 1'])(
     'refuses %j for a date',
     async (text) => {
       expect(await broken(query({ since: text }))).toEqual(['since isDate']);
@@ -106,6 +111,35 @@ describe('text from a query or a path', () => {
       expect(await broken(single(Number, text))).toEqual(['x isSafeNumber']);
     },
   );
+
+  it('takes an empty number, boolean or date as absent', async () => {
+    const empty = { inferred: '', declared: '', done: '', since: '', until: '', big: '', ids: '' };
+    expect(await query(empty)).toEqual(new Fields());
+    expect(await broken(query({ text: '', ids: ['1', ''] }))).toEqual([
+      'text isNotEmpty',
+      'ids[1] isInt',
+    ]);
+    expect(await broken(pipe(classWith(IsInt()), { x: '' }, { type: 'query' }))).toEqual([
+      'x isInt',
+    ]);
+  });
+
+  it.each([Object, String, Array])(
+    'reads a list that a transform split, declared as %p',
+    async (type) => {
+      const split = Transform(({ value }) => value.split(','));
+      const Dto = classWith(split, IsInt({ each: true }), Reflect.metadata('design:type', type));
+      expect(await pipe(Dto, { x: '1,2' }, { type: 'query' })).toEqual({ x: [1, 2] });
+    },
+  );
+
+  it('calls no split value a repeated key', async () => {
+    const Dto = classWith(
+      Transform(({ value }) => value.split(',')),
+      IsInt(),
+    );
+    expect(await broken(pipe(Dto, { x: '1,2' }, { type: 'query' }))).toEqual(['x isInt']);
+  });
 
   it('refuses a repeated key for a single value', async () => {
     expect(await broken(query({ inferred: ['1', '2'], text: ['a', 'b'] }))).toEqual([

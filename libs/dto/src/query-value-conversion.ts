@@ -8,9 +8,10 @@ const DECIMAL = /^-?\d+(\.\d+)?$/;
 const INTEGER = /^-?\d{1,100}$/;
 // A time needs its offset, or its meaning would depend on the server's time zone.
 const DATE = /^\d{4}-\d\d-\d\d(T\d\d:\d\d(:\d\d(\.\d{1,9})?)?(Z|[+-]\d\d:\d\d))?$/;
+// A checked checkbox sends `on`.
 const BOOLEANS = new Map([
-  ['true', true],
-  ['false', false],
+  ...['true', '1', 'on'].map((word) => [word, true] as const),
+  ...['false', '0', 'off'].map((word) => [word, false] as const),
 ]);
 
 /** Converts text that spells a `scalar`, and returns any other value as it is, for the rules to judge. */
@@ -34,10 +35,16 @@ export function convertText(
     case 'bigint':
       return INTEGER.test(value) ? BigInt(value) : value;
     case 'boolean':
-      return BOOLEANS.get(value) ?? value;
+      return BOOLEANS.get(value.toLowerCase()) ?? value;
     case 'date':
       return toDate(value) ?? value;
   }
+}
+
+/** What `plainToInstance` makes of a value under `@Type(() => Number)` and its like. It refuses nothing. */
+export function coerceLikeClassTransformer(value: unknown, scalar: Scalar): unknown {
+  if (scalar === 'date') return new Date(value as string);
+  return { string: String, number: Number, boolean: Boolean, bigint: () => value }[scalar](value);
 }
 
 function toDate(text: string): Date | undefined {
