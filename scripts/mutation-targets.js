@@ -4,15 +4,39 @@
  */
 export const TARGETS = [
   {
+    name: 'breaker',
+    library: 'resilience',
+    source: ['policies/circuit-breaker/*'],
+    specs: ['policies/circuit-breaker/*', 'circuit-store/circuit-store'],
+  },
+  {
+    name: 'retry',
+    library: 'resilience',
+    source: ['policies/retry/*', 'core/budget'],
+    specs: ['policies/retry/*'],
+  },
+  {
     name: 'error-judging',
     library: 'resilience',
     source: ['error-judging/**/*'],
     specs: ['error-judging/**/*'],
   },
   {
-    name: 'masks',
+    name: 'limits',
+    library: 'resilience',
+    source: ['policies/{bulkhead,rate-limit,adaptive-limit}/*'],
+    specs: ['policies/{bulkhead,rate-limit,adaptive-limit}/*'],
+  },
+  {
+    name: 'permissions',
     library: 'rbac',
-    source: ['permissions/permission-mask'],
-    specs: ['permissions/permission-mask'],
+    source: ['permissions/*', 'guards/permission.guard'],
+    specs: ['permissions/*', 'decorators/*'],
+  },
+  {
+    name: 'tokens',
+    library: 'firebase',
+    source: ['tokens/*', 'claims/*', 'guards/{credentials,firebase-auth.guard}'],
+    specs: ['tokens/*', 'claims/*', 'guards/credentials'],
   },
 ];
