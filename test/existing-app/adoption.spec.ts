@@ -1,3 +1,4 @@
+import { BadRequestException } from '@nestjs/common';
 import request from 'supertest';
 import { ContainerModule } from 'nest-keel/container';
 import { FirebaseAuthModule } from 'nest-keel/firebase';
@@ -9,30 +10,49 @@ import { RbacModule } from 'nest-keel/rbac';
 import { ResilienceModule } from 'nest-keel/resilience';
 import { TasksModule } from 'nest-keel/tasks';
 import { StaticPermissionProvider } from 'nest-keel/testing';
+import { ValidationModule } from 'nest-keel/validation';
 import { ADAPTERS, startApp } from '#test/app';
 import { LogLines } from '#test/logs';
 import { END_TO_END_TESTS, FILTER_TEST } from './end-to-end.js';
 import { appModule } from './src/app.module.js';
 import { setUp } from './src/set-up.js';
 
-/** Each module, set up as docs/existing-application.md says. */
+/** Each module, set up as docs/existing-application.md says, and in its order. */
 const MODULES = {
   ResilienceModule: () => ResilienceModule.forRoot(),
   HttpClientModule: () =>
     HttpClientModule.register({ name: 'billing', baseUrl: 'http://127.0.0.1:1' }),
   TasksModule: () => TasksModule.forRoot(),
   ContainerModule: () => ContainerModule,
+  HttpServerModule: () => HttpServerModule.forRoot({ errorFormat: 'nest' }),
   LoggingModule: () => LoggingModule.forRoot({ destination: new LogLines() }),
   HealthModule: () => HealthModule.forRoot(),
-  HttpServerModule: () => HttpServerModule.forRoot({ errorFormat: 'nest' }),
   RbacModule: () => RbacModule.forRoot({ provider: new StaticPermissionProvider() }),
   FirebaseAuthModule: () =>
     FirebaseAuthModule.forRoot({
       global: false,
       verifier: { verify: () => Promise.reject(new Error('No route asks for Firebase')) },
     }),
+  ValidationModule: () =>
+    ValidationModule.forRoot({
+      unknownFields: 'keep',
+      messages: 'nest',
+      exceptionFactory: (violations) =>
+        new BadRequestException(violations.map(({ message }) => message)),
+    }),
 };
 const ALL = Object.keys(MODULES);
+const ALONE = ALL.map((name) => [name, [name]]);
+
+/** The page's steps, by the last module of each. A step keeps the modules of those before it. */
+const IN_TURN = [
+  'ContainerModule',
+  'HttpServerModule',
+  'LoggingModule',
+  'HealthModule',
+  'FirebaseAuthModule',
+  ALL.at(-1),
+].map((last) => [`every module up to ${last}`, ALL.slice(0, ALL.indexOf(last) + 1)]);
 
 /** `X-Request-ID` is the one header that the modules add. The others depend on the time. */
 const VARYING_HEADERS = ['x-request-id', 'date', 'x-ratelimit-reset'];
@@ -51,7 +71,8 @@ function comparable({ req, status, headers, text, body }) {
 async function start(adapter, names, setUpOptions) {
   const root = appModule(adapter);
   const imports = [...root.imports, ...names.map((name) => MODULES[name]())];
-  const configure = (app) => setUp(app, setUpOptions);
+  const configure = (app) =>
+    setUp(app, { ...setUpOptions, pipe: !names.includes('ValidationModule') });
   return startApp(adapter, { ...root, imports }, { rawBody: true, configure });
 }
 
@@ -66,17 +87,14 @@ async function repliesOf(test, url) {
 
 describe.each(ADAPTERS)('an existing application on %s', (adapter) => {
   describe.each([
-    [
-      'with its catch-all filter',
-      true,
-      [...ALL.map((name) => [name, [name]]), ['all modules', ALL]],
-    ],
+    ['with its catch-all filter', true, [...ALONE, ...IN_TURN]],
     // The filter answers before nest-keel's, and would hide a difference in those replies.
     [
       'without a filter',
       false,
       [
         ['HttpServerModule', ['HttpServerModule']],
+        ['ValidationModule', ['ValidationModule']],
         ['all modules', ALL],
       ],
     ],
