@@ -42,6 +42,8 @@ export interface CircuitStatus {
   readonly state: 'closed' | 'open' | 'half-open';
   /** Held open by hand, until it is reset. */
   readonly isolated: boolean;
+  /** The whole length of the present or the next cooldown. */
+  readonly cooldownMs: number;
   /** Present while the circuit is open and will probe by itself. */
   readonly cooldownLeftMs?: number;
   readonly lastFailure?: FailureSummary;

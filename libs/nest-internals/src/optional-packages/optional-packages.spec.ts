@@ -1,8 +1,8 @@
 import { ModulesContainer } from '@nestjs/core';
-import { ApiOperation, ApiResponse, ApiTags } from '@nestjs/swagger';
+import { ApiExcludeController, ApiOperation, ApiResponse, ApiTags } from '@nestjs/swagger';
 import { Test } from '@nestjs/testing';
 import { getOptionsToken, SkipThrottle, ThrottlerModule } from '@nestjs/throttler';
-import { setApiOperation, setApiTags } from './swagger.js';
+import { excludeFromApiDocument, setApiOperation, setApiTags } from './swagger.js';
 import { skipThrottlers } from './throttler.js';
 
 const metadataOf = (target) =>
@@ -43,5 +43,13 @@ describe('@nestjs/swagger', () => {
     setApiOperation(Plain.prototype.route, { summary: 'b' }, { 200: { description: 'c' } });
     expect(metadataOf(Plain)).toEqual(metadataOf(Decorated));
     expect(metadataOf(Plain.prototype.route)).toEqual(metadataOf(Decorated.prototype.route));
+  });
+
+  it('writes what @ApiExcludeController writes', () => {
+    @ApiExcludeController()
+    class Decorated {}
+    class Plain {}
+    excludeFromApiDocument(Plain);
+    expect(metadataOf(Plain)).toEqual(metadataOf(Decorated));
   });
 });

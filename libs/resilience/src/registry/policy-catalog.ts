@@ -55,7 +55,7 @@ export class PolicyCatalog {
   view(): CatalogView {
     const policies = [...this.entries.values()].map(viewOf);
     if (!this.session) return { store: 'none', policies };
-    return { store: 'up', policies };
+    return { store: this.session.store.isDown ? 'down' : 'up', policies };
   }
 
   async start(): Promise<void> {

@@ -1,0 +1,6 @@
+export { ConsoleModule } from './console.module.js';
+export type {
+  ConsoleFactoryOptions,
+  ConsoleModuleAsyncOptions,
+  ConsoleModuleOptions,
+} from './console.options.js';

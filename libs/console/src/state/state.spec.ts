@@ -1,0 +1,119 @@
+import { AppError } from 'nest-keel/errors';
+import { ManualClock } from 'nest-keel/testing';
+import { ADAPTERS } from '#test/app';
+import { closeApps, outage, startConsole } from '../console.fixture.js';
+import { summarize } from './failure-summary.js';
+
+afterEach(closeApps);
+
+const ignore = () => {};
+
+describe.each(ADAPTERS)('GET /keel/state on %s', (adapter) => {
+  it('needs viewBit, and says whether the caller may switch', async () => {
+    const { request, state } = await startConsole(adapter);
+    expect((await request('/keel/state')).status).toBe(401);
+    expect((await request('/keel/state', 'stranger')).status).toBe(403);
+    expect((await request('/keel/state', 'viewer')).headers.get('cache-control')).toBe('no-store');
+    expect(await state('viewer')).toMatchObject({
+      canControl: false,
+      store: 'none',
+      process: { pid: process.pid },
+    });
+    expect(await state('operator')).toMatchObject({ canControl: true });
+  });
+
+  it('follows a breaker through its states, and never gives the text of its failure', async () => {
+    const clock = new ManualClock();
+    const { calls, policy, state } = await startConsole(adapter, { resilience: { clock } });
+    await calls.pay();
+    expect(await policy('payments')).toMatchObject({ state: 'closed', shared: false });
+    expect(await policy('payments')).not.toHaveProperty('lastFailure');
+
+    await calls.pay(outage).catch(ignore);
+    await calls.pay().catch(ignore);
+    await clock.advance(15_000);
+    expect(await policy('payments')).toMatchObject({
+      state: 'open',
+      isolated: false,
+      cooldownMs: 60_000,
+      cooldownLeftMs: 45_000,
+      lastFailure: { name: 'AppError', code: 'UNAVAILABLE' },
+      counts: { calls: 3, successes: 1, failures: 1, rejections: 1 },
+    });
+    expect(JSON.stringify(await state())).not.toContain('example.com');
+
+    await clock.advance(45_000);
+    expect(await policy('payments')).toMatchObject({ state: 'half-open' });
+    expect(await policy('payments')).not.toHaveProperty('cooldownLeftMs');
+  });
+});
+
+describe('the policies in the state', () => {
+  it('has the limit and the queue of a bulkhead', async () => {
+    const { calls, policy } = await startConsole('fastify');
+    let release;
+    const held = new Promise((resolve) => (release = resolve));
+    const running = [1, 2, 3].map(() => calls.pay(() => held));
+    const load = { limit: 2, queue: 5, running: 2, queued: 1 };
+    expect(await policy('payments', 'bulkhead')).toMatchObject(load);
+    release();
+    await Promise.all(running);
+    expect(await policy('payments', 'bulkhead')).toMatchObject({ running: 0, queued: 0 });
+  });
+
+  it.each([
+    ['retry', {}, {}],
+    ['hedge', { delayMs: 1000 }, {}],
+    ['timeout', { timeoutMs: 5000 }, { timeoutMs: 5000 }],
+    ['rateLimit', { limit: 3, perMs: 1000 }, { limit: 3, perMs: 1000, queued: 0, shared: false }],
+    ['cached', { key: () => 'one', ttlMs: 1000 }, { keys: 1, counts: { misses: 1 } }],
+  ])('has a %s that was made after the boot', async (kind, options, expected) => {
+    const { registry, policy } = await startConsole('fastify');
+    await registry.policy(kind, { name: 'late', ...options }).execute(() => 1);
+    expect(await policy('late', kind)).toMatchObject({ counts: { calls: 1, successes: 1 } });
+    expect(await policy('late', kind)).toMatchObject(expected);
+  });
+
+  it('lists 20 keys: the isolated, then the open, then the rest by key', async () => {
+    const { calls, registry, policy } = await startConsole('fastify');
+    for (let key = 599; key >= 100; key--) await calls.forTenant(`${key}`);
+    await calls.forTenant('400', outage).catch(ignore);
+    registry.circuit('tenants').circuit('500').isolate();
+
+    const { circuits, ...breaker } = await policy('tenants');
+    expect(breaker).toMatchObject({ state: 'open', isolated: false, keys: 500, openKeys: 2 });
+    const rest = Array.from({ length: 18 }, (_, index) => `${100 + index}`);
+    expect(circuits.map(({ key }) => key)).toEqual(['500', '400', ...rest]);
+    expect(circuits[0]).toMatchObject({ state: 'open', isolated: true });
+    expect(circuits[1]).toMatchObject({ isolated: false, counts: { calls: 2, failures: 1 } });
+  });
+
+  it('cuts a very long key, and says so', async () => {
+    const { calls, policy } = await startConsole('fastify');
+    await calls.forTenant('a'.repeat(500));
+    await calls.forTenant('b'.repeat(100_000));
+    const { circuits } = await policy('tenants');
+    expect(circuits.map(({ key, keyIsCut }) => [key.length, keyIsCut])).toEqual([
+      [500, undefined],
+      [500, true],
+    ]);
+  });
+});
+
+describe('the summary of a failure', () => {
+  class VendorError extends Error {}
+  const broken = Object.defineProperty({}, 'name', { get: () => JSON.parse('') });
+
+  it.each([
+    [AppError.unavailable('secret'), { name: 'AppError', code: 'UNAVAILABLE' }],
+    [new VendorError('secret'), { name: 'VendorError' }],
+    [new TypeError('', { cause: { code: 'EPIPE' } }), { name: 'TypeError', code: 'EPIPE' }],
+    [Object.assign(new Error(), { status: 503 }), { name: 'Error', code: '503' }],
+    [{ name: 'Ada Lovelace', code: 'no user ada@example.com' }, { name: 'Object' }],
+    [Object.create(null), { name: 'Error' }],
+    ['secret', { name: 'string' }],
+    [broken, { name: 'Error' }],
+  ])('has a name and a code alone (%#)', (thrown, expected) => {
+    expect(summarize(thrown)).toEqual(expected);
+  });
+});
