@@ -5,6 +5,7 @@ import {
   Inject,
   type OnModuleInit,
   Res,
+  SetMetadata,
   type Type,
   VERSION_NEUTRAL,
 } from '@nestjs/common';
@@ -12,6 +13,7 @@ import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { currentCancellation } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
 import { Public } from 'nest-keel/rbac';
+import { NEVER_REFUSED } from '#internal';
 import { skipThrottlers } from '#nest-internals/optional-packages/throttler';
 import { HEALTH_SETTINGS, type HealthSettings } from '../health.options.js';
 import { HealthService } from '../health.service.js';
@@ -21,6 +23,7 @@ import { ALIVE, type HealthReport, toTerminusShape } from '../report.js';
 /** Makes a new class for each `HealthModule`, because its path and options are class metadata. */
 export function healthControllerAt(path: string): Type {
   @Public()
+  @SetMetadata(NEVER_REFUSED, true)
   @Controller({ path, version: VERSION_NEUTRAL })
   class HealthController implements OnModuleInit {
     constructor(

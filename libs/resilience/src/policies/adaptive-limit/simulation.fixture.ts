@@ -12,7 +12,7 @@ class SimulationClock {
   now = () => this.time;
   wallTime = this.now;
 
-  setTimer(callback, delayMs) {
+  setTimer(callback: () => void, delayMs: number) {
     const at = this.time + Math.max(1, Math.round(delayMs));
     const timers = this.due.get(at) ?? new Set();
     this.due.set(at, timers.add(callback));
@@ -22,7 +22,7 @@ class SimulationClock {
   async tick() {
     this.due.get(++this.time)?.forEach((callback) => callback());
     this.due.delete(this.time);
-    for (let step = 0; step < 6; step++) await undefined;
+    for (let step = 0; step < 6; step++) await Promise.resolve();
   }
 }
 
@@ -35,7 +35,8 @@ export class Simulation {
   /** The share of calls that are answered in 1 ms without the pool, as from a cache. */
   hitRate = 0;
   private busy = 0;
-  private readonly backlog = [];
+  private readonly backlog: (() => void)[] = [];
+  private tally = { latencies: [] as number[], refused: 0 };
 
   constructor(
     private seed: number,
@@ -52,7 +53,7 @@ export class Simulation {
 
   /** Offers `perSecond` calls for `seconds`, and describes the calls that ended in that time. */
   async run(perSecond: number, seconds: number) {
-    const tally = (this.tally = { latencies: [], refused: 0 });
+    const tally = (this.tally = { latencies: [] as number[], refused: 0 });
     const gap = () => (-Math.log(1 - this.random()) * 1000) / perSecond;
     let nextAt = this.clock.now() + gap();
     for (let ms = 0; ms < seconds * 1000; ms++) {
@@ -68,19 +69,17 @@ export class Simulation {
     };
   }
 
-  private tally;
-
   private call() {
     const startedAt = this.clock.now();
     this.policy
-      .execute(() => new Promise((resolve) => this.serve(resolve)))
+      .execute(() => new Promise<void>((resolve) => this.serve(resolve)))
       .then(
         () => this.tally.latencies.push(this.clock.now() - startedAt),
         () => this.tally.refused++,
       );
   }
 
-  private serve(resolve) {
+  private serve(resolve: () => void) {
     if (this.random() < this.hitRate) return void this.clock.setTimer(resolve, 1);
     this.backlog.push(resolve);
     this.drain();
@@ -88,7 +87,7 @@ export class Simulation {
 
   private drain() {
     while (this.busy < this.size && this.backlog.length > 0) {
-      const resolve = this.backlog.shift();
+      const resolve = this.backlog.shift()!;
       this.busy++;
       this.clock.setTimer(() => {
         this.busy--;
