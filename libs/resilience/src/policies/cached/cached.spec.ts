@@ -12,6 +12,7 @@ import { CircuitOpenError } from '../../core/errors.js';
 import { controlled, down, environment, failing, track } from '../../core/policy.fixture.js';
 import { bulkhead } from '../bulkhead/bulkhead.policy.js';
 import { pipeline } from '../pipeline.policy.js';
+import { retry } from '../retry/retry.policy.js';
 import { toMapKey } from './cache-key.js';
 import { cached, type ResultCache } from './cached.policy.js';
 
@@ -174,6 +175,19 @@ describe('a shared load', () => {
       expect(await get(work)).toEqual(['acme', undefined, 'r1']);
       expect([user.get(), currentLogFields()]).toEqual(['ada', {}]);
     });
+  });
+
+  it('tells the retry around each caller that a retry in it gave up', async () => {
+    const { policy } = setUp({ key: () => 'k' });
+    const nested = pipeline(
+      retry({ backoff: 0, skipExhausted: true }),
+      policy,
+      retry({ backoff: 0 }),
+    );
+    let calls = 0;
+    const work = () => (calls++, failing());
+    await Promise.allSettled([nested.execute(work), nested.execute(work)]);
+    expect(calls).toBe(3);
   });
 
   it('does not wait for itself when its work asks for the same key', async () => {

@@ -1,6 +1,6 @@
 import { Cancellation } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
-import { reportAbandoned } from '../../core/call-scope.js';
+import { reportAbandoned, ScopedCancellation, scopesAround } from '../../core/call-scope.js';
 
 /** How a load ended for its callers. A `stale` value stands in for the load's error. */
 export type LoadResult =
@@ -8,8 +8,12 @@ export type LoadResult =
 
 /** One run of the work, and the callers who wait for it. It is cancelled when the last has left. */
 export class SharedLoad {
-  /** Has no parent and no deadline, since the load belongs to no caller. */
-  readonly cancellation = new Cancellation();
+  /** Has no deadline and follows no signal, since the load belongs to no caller. */
+  readonly cancellation: Cancellation = new ScopedCancellation(undefined, {
+    onRetryExhausted: (error) => (this.exhausted = { error }),
+  });
+  /** The last error on which a retry in the load gave up, for the retries around each caller. */
+  private exhausted: { error: unknown } | undefined;
   private readonly waiters = new Set<(result: LoadResult) => void>();
   private onEnd: (() => void) | undefined;
 
@@ -20,6 +24,9 @@ export class SharedLoad {
     return new Promise((resolve) => {
       const waiter = (result: LoadResult): void => {
         stopListening?.();
+        if (this.exhausted && result.status === 'failed') {
+          for (const scope of scopesAround(caller)) scope.onRetryExhausted?.(this.exhausted.error);
+        }
         resolve(result);
       };
       this.waiters.add(waiter);
@@ -33,7 +40,6 @@ export class SharedLoad {
   end(result: LoadResult): void {
     for (const waiter of this.waiters) waiter(result);
     this.waiters.clear();
-    this.cancellation.close();
     this.onEnd?.();
   }
 
