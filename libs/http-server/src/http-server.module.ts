@@ -12,6 +12,7 @@ import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import { checkBesideFactory, needsForRoot } from '#internal';
 import { withAdapter } from '#nest-internals/adapters/http-adapter';
 import { checkImportedOnce } from '#nest-internals/module-records';
+import { DEFAULT_MIN_TIMEOUT_MS } from './across-services/incoming-deadline.js';
 import { BodyPipe } from './body/body.pipe.js';
 import { installBodyParser } from './body/install-body-parser.js';
 import { keepNestParsers } from './body/nest-parsers.js';
@@ -75,7 +76,7 @@ export class HttpServerModule extends ConfigurableModuleClass {
     super();
     checkImportedOnce(modules, 'HttpServerModule');
     checkOptions(options);
-    const { requestId = {}, cors, requestTimeoutMs, abortOnDisconnect } = options;
+    const { requestId = {}, cors, requestTimeoutMs, incomingDeadline, abortOnDisconnect } = options;
     const { errorFormat = 'json', onError, bodyLimitBytes } = options;
 
     const errors = errorSettingsOf(modules);
@@ -83,9 +84,13 @@ export class HttpServerModule extends ConfigurableModuleClass {
     errors.onError = onError;
     settings.idOf = requestIdSource(requestId, sink);
     settings.timeoutMs = requestTimeoutMs;
+    if (incomingDeadline) {
+      const given = incomingDeadline === true ? undefined : incomingDeadline.minTimeoutMs;
+      settings.minCallerTimeoutMs = given ?? DEFAULT_MIN_TIMEOUT_MS;
+    }
     settings.abortOnDisconnect = abortOnDisconnect ?? settings.abortOnDisconnect;
     if (cors) hook.observe(corsObserver(cors));
-    if (requestTimeoutMs) hook.observe(timeoutObserver(filter));
+    if (requestTimeoutMs || incomingDeadline) hook.observe(timeoutObserver(filter));
     // Nest tries filters from the end of the list, so the application's own come before this one.
     config.getGlobalFilters().unshift(filter);
 

@@ -1,6 +1,6 @@
 import type { ArgumentsHost } from '@nestjs/common';
 import type { AppError } from 'nest-keel/errors';
-import { HTTP_TOKEN, OptionChecker, optionsToken } from '#internal';
+import { HTTP_TOKEN, isObject, OptionChecker, optionsToken } from '#internal';
 
 /** Who may call the application from a browser. */
 export interface CorsOptions {
@@ -24,6 +24,12 @@ export interface RequestIdOptions {
   generate?: () => string;
   /** Uses the caller's `X-Request-ID` if it is 1 to 128 safe characters. Default: false. */
   trustIncoming?: boolean;
+}
+
+/** Bounds the deadline that a caller may choose. */
+export interface IncomingDeadlineOptions {
+  /** A caller that allows less time than this gets this much. Default: 50. */
+  minTimeoutMs?: number;
 }
 
 /** Hears of a server-side error. Its result is not awaited; a throw or a rejection is logged. */
@@ -51,6 +57,16 @@ export interface HttpServerModuleOptions {
   bodyLimitBytes?: number;
   /** If no reply has begun after this long, aborts the signal and replies 504. Default: never. */
   requestTimeoutMs?: number;
+  /**
+   * Lets a caller shorten `requestTimeoutMs` with the header `X-Request-Timeout-Ms` or
+   * `grpc-timeout`. No breaker or limit counts such a deadline as a failure. Default: false.
+   */
+  incomingDeadline?: boolean | IncomingDeadlineOptions;
+  /**
+   * Adds `X-Should-Retry: false` to the reply for an error on which a retry gave up, for a
+   * breaker's refusal, and for an upstream's reply with that header. Default: false.
+   */
+  retryHints?: boolean;
   /** Which requests have their signal aborted if the client leaves. Default: `'reads'` (GET, HEAD). */
   abortOnDisconnect?: 'reads' | 'always' | 'never';
 }
@@ -72,6 +88,8 @@ export function checkOptions(options: HttpServerModuleOptions): void {
       'onError',
       'bodyLimitBytes',
       'requestTimeoutMs',
+      'incomingDeadline',
+      'retryHints',
       'abortOnDisconnect',
     ])
     .keys('requestId', options.requestId, ['generate', 'trustIncoming'])
@@ -81,8 +99,17 @@ export function checkOptions(options: HttpServerModuleOptions): void {
     .function('onError', options.onError)
     .integer('bodyLimitBytes', options.bodyLimitBytes)
     .duration('requestTimeoutMs', options.requestTimeoutMs, { min: 1 })
+    .boolean('retryHints', options.retryHints)
     .oneOf('abortOnDisconnect', options.abortOnDisconnect, ['reads', 'always', 'never']);
   if (options.cors !== undefined) checkCors(options.cors);
+  if (typeof options.incomingDeadline !== 'boolean') checkDeadline(options.incomingDeadline);
+}
+
+function checkDeadline(deadline: IncomingDeadlineOptions | undefined): void {
+  check
+    .that('incomingDeadline', deadline, isObject(deadline), 'true, false or { minTimeoutMs }')
+    .keys('incomingDeadline', deadline, ['minTimeoutMs'])
+    .duration('incomingDeadline.minTimeoutMs', deadline?.minTimeoutMs, { min: 1 });
 }
 
 function checkCors(cors: CorsOptions): void {

@@ -3,6 +3,7 @@ import { performance } from 'node:perf_hooks';
 import { Inject, Injectable, Optional } from '@nestjs/common';
 import { ModulesContainer } from '@nestjs/core';
 import {
+  CallerDeadline,
   Cancellation,
   LOG_SINK,
   type LogSink,
@@ -10,6 +11,7 @@ import {
   runWithCancellation,
 } from 'nest-keel/context';
 import { AppError, httpStatusOf } from 'nest-keel/errors';
+import { callerTimeoutMs } from '../across-services/incoming-deadline.js';
 import { type ErrorSettings, errorSettingsOf } from '../errors/error-settings.js';
 import { fallbackSink } from '../fallback-sink.js';
 import { hasBody } from '../raw-message.js';
@@ -70,7 +72,7 @@ export class RequestHook {
   open(request: IncomingMessage, response: ServerResponse, next: () => void): void {
     if (RequestState.of(request)) return next();
     const requestId = this.settings.idOf(request);
-    const cancellation = new Cancellation({ timeoutMs: this.settings.timeoutMs });
+    const cancellation = this.cancellationOf(request);
     runInContext({ root: true, requestId }, () =>
       runWithCancellation(cancellation, () => {
         const { errorSettings } = this;
@@ -83,11 +85,17 @@ export class RequestHook {
     );
   }
 
+  private cancellationOf({ headers }: IncomingMessage): Cancellation {
+    const { timeoutMs, minCallerTimeoutMs } = this.settings;
+    const callerMs = minCallerTimeoutMs && callerTimeoutMs(headers, minCallerTimeoutMs, timeoutMs);
+    return callerMs ? new CallerDeadline(callerMs) : new Cancellation({ timeoutMs });
+  }
+
   private start(state: RequestState, request: IncomingMessage): void {
     const { response } = state;
     if (!response.headersSent) response.setHeader('X-Request-ID', state.requestId);
     response.on('close', () => state.runInAsyncScope(() => this.end(state)));
-    if (this.settings.timeoutMs !== undefined) endDeadlineAtReply(state);
+    if (state.cancellation.remainingMs() !== Infinity) endDeadlineAtReply(state);
     if (hasBody(request)) {
       // The socket emits the body's events in its own async context. Without this, code that runs
       // after a body parser would have no request id.
@@ -140,7 +148,7 @@ export class RequestHook {
 }
 
 /**
- * `requestTimeoutMs` bounds the wait for a reply. Work that goes on afterwards, such as an event
+ * A request's deadline bounds the wait for a reply. Work that goes on afterwards, such as an event
  * stream or a listener, has no deadline. Node calls `writeHead` for every reply, implicit or not.
  */
 function endDeadlineAtReply({ response, cancellation }: RequestState): void {

@@ -5,5 +5,7 @@ import type { IncomingMessage } from 'node:http';
 export class RequestSettings {
   idOf: (request: IncomingMessage) => string = () => randomUUID();
   timeoutMs: number | undefined;
+  /** The least time that a caller may allow; `undefined` when callers have no say. */
+  minCallerTimeoutMs: number | undefined;
   abortOnDisconnect: 'reads' | 'always' | 'never' = 'reads';
 }

@@ -11,6 +11,7 @@ import { HttpAdapterHost } from '@nestjs/core';
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import { hasCause, isAppError } from 'nest-keel/errors';
 import { builtInReplyTo } from '#nest-internals/errors/built-in-filter';
+import { isRetryPointless } from '../across-services/retry-hint.js';
 import { wrongContentType } from '../body/body-formats.js';
 import { RequestState } from '../context/request-state.js';
 import { fallbackSink } from '../fallback-sink.js';
@@ -98,9 +99,13 @@ export class AppErrorFilter implements ExceptionFilter {
       state.refusal = error;
     }
 
-    if (response.writableEnded || response.destroyed) return;
+    // A reply is written even when the client has left, as Nest does: `@Idempotent` keeps it for the repeat.
+    if (response.writableEnded) return;
     // Ending the response normally would make half of a reply look complete.
     if (response.headersSent) return void response.destroy();
+    if (this.options.retryHints && isRetryPointless(error)) {
+      response.setHeader('X-Should-Retry', 'false');
+    }
     if (nestReply) return this.sendAsNest(nestReply, host);
     const body = this.bodyOf(description, thrown, state?.requestId ?? '', path);
     sendJson(reply, status, JSON.stringify(body), this.headersOf(description, reply));

@@ -10,7 +10,9 @@ const WRITERS = ['setHeader', 'appendHeader', 'removeHeader', 'writeHead', 'writ
 export function timeoutObserver(filter: ExceptionFilter): RequestObserver {
   return {
     onStart(request, response) {
-      const stopWatching = currentCancellation()?.onAbort((reason) => {
+      const cancellation = currentCancellation();
+      if (!cancellation || cancellation.remainingMs() === Infinity) return;
+      const stopWatching = cancellation.onAbort((reason) => {
         if (!isAppError(reason) || reason.code !== 'DEADLINE_EXCEEDED') return;
         // Wait one turn: a handler that obeys the signal then fails through the application's filters.
         setImmediate(() => {
@@ -21,7 +23,7 @@ export function timeoutObserver(filter: ExceptionFilter): RequestObserver {
           for (const writer of WRITERS) response[writer] = (() => response) as never;
         });
       });
-      if (stopWatching) response.on('close', stopWatching);
+      response.on('close', stopWatching);
     },
   };
 }

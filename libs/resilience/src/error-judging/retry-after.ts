@@ -1,6 +1,5 @@
-import { parseRetryAfter } from '#internal';
+import { parseRetryAfter, responseHeader } from '#internal';
 import { type ErrorShape, isShape, wrappedBy } from './error-shape.js';
-import { responseHeader } from './response-header.js';
 
 /** Ends the search for a header in a chain of causes that has a cycle. */
 const MAX_WRAPPERS = 16;

@@ -1,5 +1,5 @@
+import { responseHeader } from '#internal';
 import { type ErrorFamily, type ErrorShape, valueAt, type Verdict } from '../error-shape.js';
-import { responseHeader } from '../response-header.js';
 
 const STATUS_PATHS = [
   ['response', 'status'],
