@@ -63,6 +63,7 @@ export { fallback } from './policies/fallback/fallback.policy.js';
 export type { HedgeOptions } from './policies/hedge/hedge.options.js';
 export { hedge } from './policies/hedge/hedge.policy.js';
 export { pipeline, type SubstituteOf } from './policies/pipeline.policy.js';
+export type { RateLimitTurn, SharedRateLimit } from './policies/rate-limit/rate-limit-link.js';
 export type { RateLimitOptions } from './policies/rate-limit/rate-limit.options.js';
 export { rateLimit } from './policies/rate-limit/rate-limit.policy.js';
 export {
