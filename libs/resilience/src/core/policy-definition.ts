@@ -14,6 +14,10 @@ export interface PolicyDefinition<Options extends object, Sharing = unknown> {
   check(place: string, options: Partial<Options>): void;
   /** Filled in before two uses of one name are compared, so that spelling one out is no conflict. */
   readonly defaults?: Partial<Options>;
+  /** Rewrites options for that comparison alone, where a default has more than one spelling. */
+  normalize?(options: Options): Options;
+  /** Called with the options of each later use of a name, once they have passed that comparison. */
+  reuse?(policy: BasePolicy<unknown>, options: Options): void;
   /** The options that have no default. */
   readonly required?: readonly string[];
   /** The option that a bare number sets in the module's options. A decorator may leave it out. */

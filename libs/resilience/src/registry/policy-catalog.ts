@@ -42,10 +42,16 @@ export class PolicyCatalog {
     const options = this.merge(kind, given, name);
     const entry = this.entries.get(`${kind}:${name}`);
     if (!entry) return this.add({ kind, options, place, named: true }, name);
-    const conflict = Object.keys({ ...entry.options, ...options }).find(
-      (option) => !isSameOption(Reflect.get(entry.options, option), Reflect.get(options, option)),
+    const definition = POLICY_DEFINITIONS[kind];
+    const first = definition.normalize?.(entry.options) ?? entry.options;
+    const later = definition.normalize?.(options) ?? options;
+    const conflict = Object.keys({ ...first, ...later }).find(
+      (option) => !isSameOption(Reflect.get(first, option), Reflect.get(later, option)),
     );
-    if (conflict === undefined) return entry.policy;
+    if (conflict === undefined) {
+      definition.reuse?.(entry.policy, options);
+      return entry.policy;
+    }
     throw new TypeError(
       `${place}: the name "${name}" is also used by ${entry.place}, with another ${conflict}. ` +
         'Give both the same options object, or different names',
