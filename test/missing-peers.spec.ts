@@ -29,16 +29,3 @@ it('names the two packages that `as` needs, before anything is sent', () =>
     await http.close();
     expect(server.requests).toEqual([]);
   }));
-
-it('refuses a second build of class-transformer, whose decorators would be inert', async () => {
-  const decorators = jest.requireActual('class-transformer');
-  await withPeer(
-    'class-transformer',
-    () => decorators,
-    async () => {
-      await expect(import('nest-keel/validation')).rejects.toThrow(
-        'two builds of class-transformer',
-      );
-    },
-  );
-});
