@@ -11,6 +11,7 @@ export type {
   CorsOptions,
   ErrorListener,
   HttpServerModuleOptions,
+  IncomingDeadlineOptions,
   RequestIdOptions,
 } from './http-server.options.js';
 /** @internal */
