@@ -1,12 +1,5 @@
 export { delay } from './waiting/delay.js';
-export {
-  checkBesideFactory,
-  checkImportedOnce,
-  modulesProviding,
-  needsForRoot,
-  optionsToken,
-  shutDown,
-} from './dynamic-modules.js';
+export { checkBesideFactory, needsForRoot, optionsToken } from './dynamic-modules.js';
 export { isCrossSiteWrite } from './http/cross-site.js';
 export { announcesBody, HTTP_TOKEN } from './http/headers.js';
 export { missingInternal } from './missing-internal.js';
