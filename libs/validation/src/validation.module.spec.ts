@@ -140,6 +140,8 @@ describe.each(ADAPTERS)('ValidationModule on %s', (adapter) => {
       ['/orders?__proto__=x&constructor=y', { limit: 50 }],
       ['/orders/7?full=false', { id: 7, full: false }],
       ['/orders/7?full=', { id: 7 }],
+      ['/orders?limit=&done', { limit: 50 }],
+      ['/orders/7?full=ON', { id: 7, full: true }],
       ['/caller', { email: 'not an address', extra: 1 }],
       ['/pipes/a?ids=1,2', { item: { id: 'a' }, page: 1, ids: [1, 2] }],
       ['/pipes/a?ids=1&page=3', { item: { id: 'a' }, page: 3, ids: [1] }],
@@ -149,12 +151,11 @@ describe.each(ADAPTERS)('ValidationModule on %s', (adapter) => {
 
     it.each([
       ['/orders?limit=abc', 'limit must be an integer'],
-      ['/orders?limit=', 'limit must be an integer'],
       ['/orders?limit=1e2', 'limit must be an integer'],
       ['/orders?limit=%205', 'limit must be an integer'],
       ['/orders?limit=201', 'limit must be at most 200'],
       ['/orders?limit=1&limit=2', 'limit must be given only once'],
-      ['/orders?done', 'done must be true or false'],
+      ['/orders?done=maybe', 'done must be true or false'],
       ['/orders/abc', 'id must be a number'],
       ['/orders/9007199254740993', 'id must be between -9007199254740991 and 9007199254740991'],
       ['/service', 'email must be an email address'],

@@ -1,7 +1,6 @@
 import type { ArgumentMetadata } from '@nestjs/common';
 import type { ModulesContainer } from '@nestjs/core';
 import type { LogSink } from 'nest-keel/context';
-import { toError } from 'nest-keel/errors';
 import { classTransformer } from '#class-internals/class-transformer';
 import { RuleFailures } from '#dto';
 import { isGraphqlType } from '#nest-internals/optional-packages/graphql';
@@ -10,13 +9,14 @@ import { type BindablePipe, FOR_HANDLER, type HandlerSettings } from './handlers
 import { Translator } from './messages/translator.js';
 import { Refusals } from './refusal.js';
 import type { ValidationSettings } from './validation.options.js';
+import { type Warnings, warningsTo } from './warnings.js';
 
 /** What the pipes of all the handlers of one application share. */
 interface Shared {
   readonly settings: ValidationSettings;
   readonly translator: Translator;
   readonly refusals: Refusals;
-  readonly onTransformError: (error: unknown, field: string) => void;
+  readonly warnings: Warnings;
 }
 
 /** The global pipe: converts and checks `@Body`, `@Query`, `@Param` and `@Args` arguments. */
@@ -32,11 +32,7 @@ export class ValidationPipe implements BindablePipe {
       settings,
       translator: new Translator(settings, sink),
       refusals: new Refusals(settings, modules, sink),
-      onTransformError: (error, field) =>
-        sink.warn('A transform threw, so the value was refused', {
-          field,
-          reason: toError(error).message,
-        }),
+      warnings: warningsTo(sink),
     });
   }
 
@@ -44,12 +40,12 @@ export class ValidationPipe implements BindablePipe {
     private readonly shared: Shared,
     handler: HandlerSettings = {},
   ) {
-    const { settings, translator, onTransformError } = shared;
+    const { settings, translator, warnings } = shared;
     const { groups, partial, isResolver = false, unknownFields = settings.unknownFields } = handler;
     const read = {
       unknownFields,
       partial,
-      onTransformError,
+      ...warnings,
       allRules: translator.isNestStyle,
       // GraphQL has already refused any field of an input type that the schema does not declare.
       keepIf: isResolver ? isGraphqlType : undefined,

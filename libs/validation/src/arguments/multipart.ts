@@ -1,6 +1,5 @@
 // With `attachFieldsToBody: true`, @fastify/multipart fills the body with parts in place of values.
-// Each part points back at the body, so the body seems to be nested without end.
-import { isRecord, sanitize, type Shape } from '#dto';
+import { isRecord, type Shape } from '#dto';
 import { isObject } from '#internal';
 
 interface Part {
@@ -9,25 +8,13 @@ interface Part {
   value?: unknown;
 }
 
-/** No client can forge a part, since no parser makes a cycle. */
+/** A part points back at the body that lists it. No client can forge that: no parser makes a cycle. */
 function isPart(value: unknown): value is Part {
   if (!isRecord(value) || typeof value.fieldname !== 'string' || !isObject(value.fields)) {
     return false;
   }
   const listed = (value.fields as Record<string, unknown>)[value.fieldname];
   return listed === value || (Array.isArray(listed) && listed.includes(value));
-}
-
-/** The parts of a whole body or of one of its fields. Empty for any other value. */
-export function partsOf(value: unknown): Part[] {
-  if (isPart(value)) return [value];
-  const members = isObject(value) || Array.isArray(value) ? Object.values(value).flat() : [];
-  return members.every(isPart) ? members : [];
-}
-
-/** Does what `sanitize` does, to the value of each part. A part can hold parsed JSON. */
-export function sanitizeParts(parts: readonly Part[]): boolean {
-  return parts.every((part) => sanitize(part.value, 2));
 }
 
 /** Replaces a field's part, or the parts of a repeated field, by what was sent. Files stay. */

@@ -18,7 +18,7 @@ import {
 } from '#dto';
 import { isNil } from '#internal';
 import { hasBody, isForm } from '../request.js';
-import { partsOf, sanitizeParts, unwrapPart, unwrapScalarFields } from './multipart.js';
+import { unwrapPart, unwrapScalarFields } from './multipart.js';
 
 /** How the arguments of one handler are read. */
 export interface ArgumentOptions {
@@ -40,8 +40,8 @@ interface Argument {
   /** What a violation calls the argument: its key, or else its source. */
   readonly name: string;
   readonly isText: boolean;
-  /** Whether it holds the parts of `@fastify/multipart` in place of values. */
-  readonly hasParts: boolean;
+  /** The body of a form, or a field of it. It may hold the parts of `@fastify/multipart`. */
+  readonly isFormBody: boolean;
   readonly failures: RuleFailures;
 }
 
@@ -61,15 +61,11 @@ export function readArgument(
   // A resolver's arguments have their types already, even when they came with an upload.
   const isFormBody = source === 'body' && !options.isResolver && isForm();
   const isText = source !== 'body' || isFormBody;
-  const parts = isFormBody ? partsOf(value) : undefined;
-  const hasParts = parts !== undefined && parts.length > 0;
-  if (!(hasParts ? sanitizeParts(parts) : sanitize(value))) {
-    return failures.refuse(name, 'maxDepth', [MAX_DEPTH]);
-  }
+  if (!sanitize(value)) return failures.refuse(name, 'maxDepth', [MAX_DEPTH]);
   // Nest 12's `@Body({ schema })` is for its own schema pipe.
   if ('schema' in metadata && metadata.schema) return value;
 
-  const argument = { value, source, key, name, isText, hasParts, failures };
+  const argument = { value, source, key, name, isText, isFormBody, failures };
   const scalar = scalarOf(metatype);
   if (scalar === 'number' && options.leftToParsePipes?.has(key)) {
     return isNil(value) ? value : Number(value);
@@ -84,8 +80,8 @@ export function readArgument(
 }
 
 function readScalar(argument: Argument, scalar: Scalar): unknown {
-  const { source, name, isText, hasParts, failures } = argument;
-  let value = hasParts ? unwrapPart(argument.value) : argument.value;
+  const { source, name, isText, isFormBody, failures } = argument;
+  let value = isFormBody ? unwrapPart(argument.value) : argument.value;
   if (isNil(value)) return value;
   // Express gives a wildcard as its segments, Fastify as one string.
   if (source === 'param' && Array.isArray(value)) value = value.join('/');
@@ -98,7 +94,7 @@ function readScalar(argument: Argument, scalar: Scalar): unknown {
 }
 
 function readInstance(argument: Argument, shape: Shape, options: ArgumentOptions): unknown {
-  const { value, source, key, name, isText, hasParts, failures } = argument;
+  const { value, source, key, name, isText, isFormBody, failures } = argument;
   // Express leaves a body of an unknown type unparsed, which must not pass for an empty one.
   if (value === undefined && source === 'body' && !key && hasBody()) {
     return failures.refuse(name, 'contentType');
@@ -107,6 +103,6 @@ function readInstance(argument: Argument, shape: Shape, options: ArgumentOptions
   const isAbsent = value === undefined || (value === null && options.isResolver);
   const input = isAbsent ? {} : value;
   if (!isRecord(input)) return failures.refuse(name, 'isObject');
-  const fields = hasParts ? unwrapScalarFields(input, shape) : input;
+  const fields = isFormBody ? unwrapScalarFields(input, shape) : input;
   return readDto(fields, shape, key ?? '', failures, isText ? options.readText : options.readJson);
 }
