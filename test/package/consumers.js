@@ -13,6 +13,7 @@ const base = locked(
   '@types/node',
 );
 const optionalPeers = locked(
+  '@nestjs/swagger',
   '@nestjs/terminus',
   'class-transformer',
   'class-validator',
@@ -28,6 +29,7 @@ const nest11 = {
   '@nestjs/common': '^11.0.8',
   '@nestjs/core': '^11.0.8',
   '@nestjs/platform-express': '^11.0.8',
+  '@nestjs/swagger': '^11.0.0',
   '@nestjs/terminus': '^11.0.0',
   'nestjs-pino': '^4.6.0',
   typescript: '^5.7.3',
@@ -68,6 +70,7 @@ export const CONSUMERS = [
     manifest: { type: 'module', dependencies: nest12 },
     files: { 'tsconfig.json': tsconfig() },
     commands: buildAndRun,
+    bundle: true,
   },
   {
     name: 'nest-12-commonjs',
@@ -76,6 +79,15 @@ export const CONSUMERS = [
     manifest: { dependencies: { ...nest12, ...locked('jest', '@swc/core', '@swc/jest') } },
     files: { 'tsconfig.json': tsconfig(), 'jest.config.mjs': jestRecipe },
     commands: [...buildAndRun, 'npx jest'],
+  },
+  {
+    name: 'nest-11-esm',
+    from: 'tarball',
+    app: 'full',
+    manifest: { type: 'module', dependencies: nest11 },
+    files: { 'tsconfig.json': tsconfig() },
+    commands: buildAndRun,
+    bundle: true,
   },
   {
     name: 'nest-11-commonjs',

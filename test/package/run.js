@@ -6,6 +6,7 @@ import { cpSync, existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs'
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { tryBundles } from './bundle.js';
 import { CONSUMERS } from './consumers.js';
 import { tryTodoApi } from './todo-api.js';
 
@@ -34,7 +35,7 @@ function pack() {
   return join(scratch, filename);
 }
 
-function tryConsumer({ name, from, app, manifest, files, absent = [], commands }, sources) {
+function tryConsumer({ name, from, app, manifest, files, absent = [], commands, bundle }, sources) {
   const folder = join(scratch, name);
   cpSync(join(root, 'test/package', app), join(folder, 'src'), { recursive: true });
   const dependencies = { ...manifest.dependencies, 'nest-keel': sources[from] };
@@ -53,6 +54,7 @@ function tryConsumer({ name, from, app, manifest, files, absent = [], commands }
     [],
   );
   for (const command of commands) run(folder, ...command.split(' '));
+  if (bundle) tryBundles(folder);
   console.log(`ok  ${name}, from the ${from}`);
 }
 
