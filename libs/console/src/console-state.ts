@@ -76,6 +76,9 @@ export interface PolicyState extends Load, Partial<CircuitStatus> {
 }
 
 export interface OverloadState {
+  /** While the loop is `saturated`, requests for every route wait their turn in one queue. */
+  readonly eventLoop: { readonly saturated: boolean; readonly queued: number };
+  /** The routes that have had a request. Their `counts` are `admitted` and `refused`. */
   readonly routes: readonly RouteState[];
 }
 

@@ -38,7 +38,10 @@ export class History {
     this.lastAt = process.uptimeMs;
     this.firstAt ??= this.lastAt;
     for (const policy of policies) this.record(policyId(policy), policy.counts);
-    for (const route of overload?.routes ?? []) this.record(routeId(route), route.counts);
+    for (const route of overload?.routes ?? []) {
+      const { admitted = 0, refused = 0 } = route.counts;
+      this.record(routeId(route), { successes: admitted, rejections: refused });
+    }
   }
 
   /** A chart begins with one minute, and takes in more as the history grows. */

@@ -7,6 +7,7 @@ import {
   Post,
   Req,
   Res,
+  SetMetadata,
   type Type,
   UseGuards,
   VERSION_NEUTRAL,
@@ -14,6 +15,7 @@ import {
 import { HttpAdapterHost, ModulesContainer } from '@nestjs/core';
 import { adaptError } from 'nest-keel/http-server';
 import { Public, RequirePermission } from 'nest-keel/rbac';
+import { NEVER_REFUSED } from '#internal';
 import type { HttpRequest } from '#nest-internals/handlers/request';
 import { excludeFromApiDocument } from '#nest-internals/optional-packages/swagger';
 import { skipThrottlers } from '#nest-internals/optional-packages/throttler';
@@ -41,6 +43,7 @@ export function consoleController(
       ...(rules ? [RequirePermission(rules.resource, rules[bit])] : []),
     );
 
+  @SetMetadata(NEVER_REFUSED, true)
   @Controller({ path, version: VERSION_NEUTRAL })
   class ConsoleController implements OnModuleInit {
     constructor(

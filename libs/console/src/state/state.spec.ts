@@ -1,6 +1,9 @@
+import { Controller, Get } from '@nestjs/common';
 import { AppError } from 'nest-keel/errors';
+import { OverloadModule } from 'nest-keel/overload';
 import { ManualClock } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
+import { eventually } from '#test/net';
 import { closeApps, outage, startConsole } from '../console.fixture.js';
 import { summarize } from './failure-summary.js';
 
@@ -46,6 +49,37 @@ describe.each(ADAPTERS)('GET /keel/state on %s', (adapter) => {
     expect(await policy('payments')).toMatchObject({ state: 'half-open' });
     expect(await policy('payments')).not.toHaveProperty('cooldownLeftMs');
   });
+
+  it('has the load of each route, and is answered whatever the limits', async () => {
+    let release;
+    const held = new Promise((resolve) => (release = resolve));
+    @Controller('slow')
+    class Slow {
+      @Get(':id')
+      get() {
+        return held;
+      }
+    }
+    const routeLimit = { initialLimit: 1, minLimit: 1, maxLimit: 1, maxWaitMs: 0 };
+    const { request } = await startConsole(adapter, {
+      imports: [OverloadModule.forRoot({ routeLimit })],
+      controllers: [Slow],
+      configure: (app) => app.setGlobalPrefix('api'),
+    });
+    const overload = async () =>
+      (await (await request('/api/keel/state', 'viewer')).json()).overload;
+    const first = request('/api/slow/1');
+    await eventually(async () => expect((await overload()).routes[0].running).toBe(1));
+    expect((await request('/api/slow/2')).status).toBe(503);
+
+    // The console's own route is not listed, because it has no limit.
+    const route = { name: 'GET /api/slow/:id', limit: 1, running: 1, queued: 0 };
+    for (const { routes } of await Promise.all(Array.from({ length: 10 }, overload))) {
+      expect(routes).toEqual([{ ...route, counts: { admitted: 1, refused: 1 } }]);
+    }
+    release();
+    expect((await first).status).toBe(200);
+  });
 });
 
 describe('the policies in the state', () => {
@@ -63,6 +97,11 @@ describe('the policies in the state', () => {
 
   it.each([
     ['retry', {}, {}],
+    [
+      'adaptiveLimit',
+      { initialLimit: 7, minLimit: 7, maxLimit: 7 },
+      { limit: 7, running: 0, queued: 0 },
+    ],
     ['hedge', { delayMs: 1000 }, {}],
     ['timeout', { timeoutMs: 5000 }, { timeoutMs: 5000 }],
     ['rateLimit', { limit: 3, perMs: 1000 }, { limit: 3, perMs: 1000, queued: 0, shared: false }],

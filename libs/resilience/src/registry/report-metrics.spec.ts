@@ -8,7 +8,7 @@ import {
 } from '@opentelemetry/sdk-metrics';
 import { MemorySink } from '#test/logs';
 import { failing } from '../core/policy.fixture.js';
-import { CircuitBreaker, Fallback, ResilienceModule, Retry } from '../index.js';
+import { CircuitBreaker, Fallback, ResilienceModule, ResilienceRegistry, Retry } from '../index.js';
 
 class Payments {
   @Fallback(() => 'later')
@@ -79,4 +79,13 @@ it('uses the global provider, until the application closes', async () => {
   ]);
   await app.close();
   expect(await collect()).toEqual([]);
+});
+
+it('reports the hits of a cache', async () => {
+  const app = await boot({ meterProvider: provider });
+  const options = { name: 'prices', key: () => 'one', ttlMs: 60_000 };
+  const cache = app.get(ResilienceRegistry).policy('cached', options);
+  for (let call = 0; call < 3; call++) await cache.execute(() => 1);
+  expect(await collect()).toContain('keel.resilience.cache.hits cached prices 2');
+  await app.close();
 });

@@ -1,4 +1,5 @@
 import { type BatchObservableCallback, type MeterProvider, metrics } from '@opentelemetry/api';
+import type { ResultCache } from '../policies/cached/cached.policy.js';
 import type { Breaker } from '../policies/circuit-breaker/circuit-breaker.policy.js';
 import type { CatalogEntry } from './catalog-entry.js';
 import { POLICY_DEFINITIONS } from './policy-kinds.js';
@@ -18,6 +19,7 @@ export function reportMetrics(
   const outcomes = counter('outcomes', 'Calls that ended, by outcome');
   const retries = counter('retries', 'Attempts beyond the first');
   const rejections = counter('rejections', 'Calls refused without running');
+  const hits = counter('cache.hits', 'Calls answered by a cached value that had not expired');
   const state = meter.createObservableGauge(`${PREFIX}.circuit.state`, {
     description: "A breaker's circuits in each state",
     unit: '{circuit}',
@@ -38,6 +40,7 @@ export function reportMetrics(
           result.observe({ retries, rejections }[metric], counters[metric], labels);
         }
       }
+      if (kind === 'cached') result.observe(hits, (policy as ResultCache).counters.hits, labels);
       if (kind !== 'circuitBreaker') continue;
       const states = (policy as Breaker).states();
       for (const one of STATES) {
@@ -47,7 +50,7 @@ export function reportMetrics(
     }
   };
 
-  const instruments = [calls, outcomes, retries, rejections, state];
+  const instruments = [calls, outcomes, retries, rejections, hits, state];
   meter.addBatchObservableCallback(collect, instruments);
   return () => meter.removeBatchObservableCallback(collect, instruments);
 }

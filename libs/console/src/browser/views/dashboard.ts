@@ -1,5 +1,5 @@
 import type { PolicyState } from '../../console-state.js';
-import { byId, setText, ViewList } from '../dom.js';
+import { byId, setOptionalText, setText, ViewList } from '../dom.js';
 import { formatKind, formatNumber } from '../format.js';
 import { type Outcomes, policyId, routeId } from '../history.js';
 import type { Report } from '../processes.js';
@@ -61,6 +61,11 @@ export class Dashboard {
       byId('scope'),
       `Figures are this process's${exception}. Totals are since its boot.${rights}`,
     );
+    const loop = state.overload?.eventLoop;
+    const warning = loop?.saturated
+      ? `The event loop is saturated. Requests waiting for their turn: ${formatNumber(loop.queued)}.`
+      : '';
+    setOptionalText(byId('event-loop'), warning);
     byId('store-down').hidden = store !== 'down';
     byId('breakers').hidden = breakers.length === 0;
     byId('routes').hidden = routes.length === 0;
