@@ -1,4 +1,4 @@
-import { type Setting, settingsOf } from './setting.js';
+import { type Setting, settingsOf } from './settings/setting.js';
 
 /** The text for `--help`: each setting's variable, flag, description and default, but no secret. */
 export function configHelp(type: new () => object): string {

@@ -1,4 +1,4 @@
-export { Conf } from './conf.decorator.js';
+export { Conf } from './settings/conf.decorator.js';
 export { ConfigError, type ConfigProblem } from './config.error.js';
 export { configHelp } from './config-help.js';
 export type { ConfigOptions } from './config.options.js';

@@ -3,7 +3,7 @@ import { cpSync, mkdtempSync, rmSync, symlinkSync, writeFileSync } from 'node:fs
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 
-// How class-validator is found depends on the module format and the folder, so this runs the builds.
+// Runs both builds in a folder of their own, to show which packages they need.
 const PROGRAM = `
   const { Conf, loadConfigOrExit } = await load('nest-keel/config');
   class Settings { port = 1; }
@@ -52,10 +52,10 @@ describe.each([
     });
   });
 
-  it('stops when there are rules but class-validator is out of reach', () => {
-    expect(run(rules)).toMatchObject({
+  it('applies rules whose class-validator is out of its own reach, as in a bundle', () => {
+    expect(run(rules, '--port', '9')).toMatchObject({
       status: 1,
-      stderr: expect.stringContaining('Settings has class-validator rules, but'),
+      stderr: 'Invalid configuration: --port: must not be greater than 5, got "9"\n',
     });
   });
 });

@@ -2,10 +2,10 @@ import type { FactoryProvider } from '@nestjs/common';
 import { configHelp } from './config-help.js';
 import { ConfigError } from './config.error.js';
 import { checkOptions, type ConfigOptions } from './config.options.js';
-import { EnvFile, type Found } from './env-file.js';
-import { readFlags } from './flags.js';
-import { problemsOf, readSetting } from './reading.js';
-import { type Setting, settingsOf } from './setting.js';
+import { EnvFile, type SourceText } from './sources/env-file.js';
+import { readFlags } from './sources/flags.js';
+import { problemsOf, parseSetting } from './checking/parsed-setting.js';
+import { type Setting, settingsOf } from './settings/setting.js';
 
 /** A new instance of `type` with its `@Conf` fields filled. Throws one `ConfigError` for all that is wrong. */
 export function loadConfig<T extends object>(type: new () => T, options: ConfigOptions = {}): T {
@@ -17,7 +17,7 @@ export function loadConfig<T extends object>(type: new () => T, options: ConfigO
   const file =
     envFile === false ? undefined : new EnvFile(envFile ?? '.env', { optional: !envFile });
 
-  const find = (setting: Setting): Found | undefined => {
+  const find = (setting: Setting): SourceText | undefined => {
     const flag = flags.values.get(setting);
     if (flag === null) return { problem: 'needs a value', source: setting.flag };
     if (flag !== undefined) return { text: flag, source: setting.flag };
@@ -25,13 +25,14 @@ export function loadConfig<T extends object>(type: new () => T, options: ConfigO
     const text = String(env[setting.env] ?? '');
     return text.trim() ? { text } : file?.find(setting.env);
   };
-  const readings = settings.map((setting) => readSetting(setting, find(setting)));
-  for (const { setting, value } of readings) Object.assign(config, { [setting.field]: value });
+  const parsedSettings = settings.map((setting) => parseSetting(setting, find(setting)));
+  for (const { setting, value } of parsedSettings)
+    Object.assign(config, { [setting.field]: value });
 
   const problems = [
     ...(file?.problem ? [file.problem] : []),
-    ...(argv ? flags.strangers : []),
-    ...problemsOf(config, readings),
+    ...(argv ? flags.unknownArguments : []),
+    ...problemsOf(config, parsedSettings),
   ];
   if (problems.length > 0) throw new ConfigError(problems);
   return config;

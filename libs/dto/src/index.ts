@@ -5,6 +5,6 @@ export { readDto } from './read-dto.js';
 export type { CheckOptions, ReadOptions } from './read-options.js';
 export { pathTo, type RuleFailure, RuleFailures, type Wording } from './rule-failures.js';
 export { isScalar, needsText, type Scalar, scalarOf, TYPE_RULES } from './scalars.js';
-export { type Class, type Shape, shapeOf, type ShapeOptions } from './shape.js';
+export { type Class, type Shape, shapeOf, shapeOfAnyClass, type ShapeOptions } from './shape.js';
 export { convertText } from './query-value-conversion.js';
 export { isRecord, MAX_DEPTH, sanitize } from './values.js';

@@ -4,7 +4,7 @@ import { coerceLikeClassTransformer, convertText } from './query-value-conversio
 import type { ReadOptions } from './read-options.js';
 import { pathTo, type RuleFailures } from './rule-failures.js';
 import { needsText, scalarOf } from './scalars.js';
-import { type Class, type Field, type Shape, shapeOf, shapeWithoutRules } from './shape.js';
+import { type Class, type Field, type Shape, shapeOf, shapeOfAnyClass } from './shape.js';
 import { UnknownFieldPruner } from './unknown-field-pruner.js';
 import { type Fields, isPlain, mapMembers, MAX_DEPTH, sanitize } from './values.js';
 
@@ -29,6 +29,8 @@ export class InstanceBuilder {
   private cachedPruner: UnknownFieldPruner | undefined;
   /** How many of the fields now being built have a `@Transform` that is yet to run. */
   private pendingTransforms = 0;
+  /** Above 0 while the result of a `@Transform` is read, for which `keepIf` does not vouch. */
+  private transformResults = 0;
 
   constructor(
     private readonly options: ReadOptions,
@@ -56,7 +58,8 @@ export class InstanceBuilder {
 
   private handleUnknown(target: Target, discriminator: string | undefined): void {
     const { shape, input, instance, path } = target;
-    const { unknownFields, keepIf } = this.options;
+    const { unknownFields } = this.options;
+    const keepIf = this.transformResults === 0 ? this.options.keepIf : undefined;
     const keeps = (key: string): boolean =>
       unknownFields === 'keep' ||
       shape.options.decoratorsOnly ||
@@ -136,11 +139,14 @@ export class InstanceBuilder {
     const adopt = (result: unknown): unknown => {
       if (!sanitize(result)) return this.failures.refuse(path, 'maxDepth', [MAX_DEPTH]);
       if (!nested) return result;
-      return mapMembers(result, path, (member, at) =>
+      this.transformResults++;
+      const adopted = mapMembers(result, path, (member, at) =>
         isPlain(member) && !wasBuilt
           ? this.readObject(nested, member, at, depth)
           : this.pruner.prune(nested, member, at, depth),
       );
+      this.transformResults--;
+      return adopted;
     };
     return field.awaited && isThenable(value) ? Promise.resolve(value).then(adopt) : adopt(value);
   }
@@ -174,7 +180,7 @@ export class InstanceBuilder {
     const discriminator = discriminatorOf(field);
     let instance: Fields;
     try {
-      const chosen = shape ?? shapeWithoutRules(type as Class, options);
+      const chosen = shape ?? shapeOfAnyClass(type as Class, options);
       instance = this.build(chosen, value, path, depth + 1, discriminator);
     } catch (error) {
       if (shape) throw error;

@@ -22,7 +22,10 @@ export interface ReadOptions extends CheckOptions {
   text: boolean;
   /** What happens to a field that has no rule. */
   unknownFields: 'strip' | 'reject' | 'keep';
-  /** Keeps a field that has no rule whatever `unknownFields` says, such as one in a GraphQL schema. */
+  /**
+   * Keeps a field that has no rule whatever `unknownFields` says, such as one that a GraphQL schema
+   * declared. It is not asked about what a `@Transform` returns.
+   */
   keepIf?: (type: Class, key: string) => boolean;
   /** Hears of a `@ValidateNested` that lacks its `@Type`, so that every field below it is unknown. */
   onMissingType?: (type: Class, property: string) => void;

@@ -71,8 +71,8 @@ export function shapeOf(type: unknown, options: ShapeOptions): Shape | undefined
   return shape.hasRules ? shape : undefined;
 }
 
-/** For a class that `@Type` names and that has no rules: it is built as `plainToInstance` builds it. */
-export function shapeWithoutRules(type: Class, options: ShapeOptions): Shape {
+/** The `decoratorsOnly` shape of a class, which need not have rules. */
+export function shapeOfAnyClass(type: Class, options: ShapeOptions): Shape {
   return cachedShape(type, { ...options, decoratorsOnly: true });
 }
 

@@ -1,5 +1,5 @@
-import { Transform, Type } from 'class-transformer';
-import { IsEmail, IsInt, IsOptional, ValidateNested } from 'class-validator';
+import { Exclude, Expose, plainToInstance, Transform, Type } from 'class-transformer';
+import { IsEmail, IsInt, IsOptional, IsString, ValidateNested } from 'class-validator';
 import { connect, failureOf, reply } from './upstream.fixture.js';
 
 class Address {
@@ -43,4 +43,26 @@ it("passes on a bug in the class's own transform, which is no fault of the reply
     @Transform(() => JSON.parse('')) email: string;
   }
   expect(await failureOf(fetchAs(Broken, ADA))).toMatchObject({ name: 'SyntaxError' });
+});
+
+it('reads a key named constructor as data', async () => {
+  class Car {
+    @IsString() name: string;
+  }
+  const car = await fetchAs(Car, '{"name":"a","x":{"constructor":"Ferrari"},"constructor":1}');
+  expect(car).toStrictEqual(Object.assign(new Car(), { name: 'a', x: { constructor: 'Ferrari' } }));
+});
+
+it('gives what plainToInstance gives, and lets no declared type refuse it', async () => {
+  class Order {
+    @IsOptional() id: string;
+    @Expose({ name: 'created_at' }) @Type(() => Date) created: Date;
+    @Type(() => Number) @IsInt() total: number;
+    @Exclude() secret: string;
+    @Type(() => Address) unchecked: Address;
+    @IsOptional() @ValidateNested() @Type(() => Order) parent: Order;
+  }
+  const deep = `${'{"total":1,"parent":'.repeat(100)}null${'}'.repeat(100)}`;
+  const json = `{"id":7,"created_at":86400000,"total":"1e3","secret":"s","unchecked":{},"new":[1],"parent":${deep}}`;
+  expect(await fetchAs(Order, json)).toStrictEqual(plainToInstance(Order, JSON.parse(json)));
 });

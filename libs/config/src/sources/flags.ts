@@ -1,12 +1,12 @@
-import type { ConfigProblem } from './config.error.js';
-import type { Setting } from './setting.js';
-import { FORMATS } from './value-formats.js';
+import type { ConfigProblem } from '../config.error.js';
+import type { Setting } from '../settings/setting.js';
+import { FORMATS } from '../settings/value-formats.js';
 
 export interface Flags {
   /** `null` for a flag that lacks its value. */
   readonly values: ReadonlyMap<Setting, string | null>;
   /** The arguments that no setting declares. Values are left out: one may be a secret. */
-  readonly strangers: ConfigProblem[];
+  readonly unknownArguments: ConfigProblem[];
 }
 
 /**
@@ -15,7 +15,7 @@ export interface Flags {
  */
 export function readFlags(argv: readonly string[], settings: Setting[]): Flags {
   const values = new Map<Setting, string | null>();
-  const strangers: ConfigProblem[] = [];
+  const unknownArguments: ConfigProblem[] = [];
   const find = (flag: string): Setting | undefined => settings.find((one) => one.flag === flag);
 
   for (let index = 0; index < argv.length; index++) {
@@ -24,7 +24,7 @@ export function readFlags(argv: readonly string[], settings: Setting[]): Flags {
     const followsSecret = find(argv[index - 1] ?? '')?.secret;
     const [, flag, inline] = /^(--[\w.-]+)(?:=([^]*))?$/.exec(argv[index]!) ?? [];
     if (flag === undefined) {
-      strangers.push({ name: place, message: 'must be a flag: --name value' });
+      unknownArguments.push({ name: place, message: 'must be a flag: --name value' });
       continue;
     }
     const setting = find(flag);
@@ -37,7 +37,7 @@ export function readFlags(argv: readonly string[], settings: Setting[]): Flags {
     if (!setting) {
       const known = settings.flatMap((one) => one.flag ?? []).join(', ') || 'none';
       const name = followsSecret ? place : flag;
-      strangers.push({ name, message: `is not a known flag (known: ${known})` });
+      unknownArguments.push({ name, message: `is not a known flag (known: ${known})` });
     } else if (value === undefined) {
       values.set(setting, setting.kind === 'boolean' ? 'true' : null);
     } else {
@@ -45,7 +45,7 @@ export function readFlags(argv: readonly string[], settings: Setting[]): Flags {
       values.set(setting, earlier ? `${earlier},${value}` : value);
     }
   }
-  return { values, strangers };
+  return { values, unknownArguments };
 }
 
 function isValueOf(setting: Setting | undefined, next: string | undefined): boolean {

@@ -1,32 +1,32 @@
 import { brokenRules, type BrokenRules } from './class-rules.js';
-import type { ConfigProblem } from './config.error.js';
-import type { Found } from './env-file.js';
-import type { Setting } from './setting.js';
+import type { ConfigProblem } from '../config.error.js';
+import type { SourceText } from '../sources/env-file.js';
+import type { Setting } from '../settings/setting.js';
 
-/** What came of one setting: its value, or a problem. */
-export interface Reading extends Found {
+/** One setting after its text was parsed: it has a `value`, or a `problem`. */
+export interface ParsedSetting extends SourceText {
   readonly setting: Setting;
   readonly value?: unknown;
 }
 
-export function readSetting(setting: Setting, found: Found = {}): Reading {
+export function parseSetting(setting: Setting, found: SourceText = {}): ParsedSetting {
   const { text, problem } = found;
-  const reading = { ...found, setting };
-  if (problem) return reading;
+  const parsed = { ...found, setting };
+  if (problem) return parsed;
   const value = text === undefined ? setting.defaultValue : setting.format.parse(text);
   if (text !== undefined && value === undefined) {
-    return { ...reading, problem: `must be ${setting.format.expected}${got(reading)}` };
+    return { ...parsed, problem: `must be ${setting.format.expected}${quoteText(parsed)}` };
   }
   if (setting.required && (text === undefined || String(value) === '')) {
-    return { ...reading, problem: 'is required' };
+    return { ...parsed, problem: 'is required' };
   }
-  return { ...reading, value };
+  return { ...parsed, value };
 }
 
 /** One problem for each wrong setting, in declaration order: it could not be read, or breaks rules. */
-export function problemsOf(config: object, readings: Reading[]): ConfigProblem[] {
-  const broken = rulesBrokenBy(config, readings);
-  const secrets = readings
+export function problemsOf(config: object, parsedSettings: ParsedSetting[]): ConfigProblem[] {
+  const broken = rulesBrokenBy(config, parsedSettings);
+  const secrets = parsedSettings
     .filter(({ setting }) => setting.secret)
     .flatMap(({ text, value }) => [text, value].flat())
     .flatMap((secret) => secret?.toString() ?? [])
@@ -43,35 +43,35 @@ export function problemsOf(config: object, readings: Reading[]): ConfigProblem[]
       )
       .join('; ');
 
-  const problems = readings.flatMap((reading): ConfigProblem[] => {
-    const { setting, source, problem } = reading;
+  const problems = parsedSettings.flatMap((parsed): ConfigProblem[] => {
+    const { setting, source, problem } = parsed;
     if (!problem && !broken.has(setting.field)) return [];
-    const message = problem ?? describe(setting.field) + got(reading);
+    const message = problem ?? describe(setting.field) + quoteText(parsed);
     return [{ name: setting.name, ...(source && source !== setting.name && { source }), message }];
   });
   const others = [...broken.keys()].filter(
-    (field) => !readings.some(({ setting }) => setting.field === field),
+    (field) => !parsedSettings.some(({ setting }) => setting.field === field),
   );
   return [...problems, ...others.map((field) => ({ name: field, message: describe(field) }))];
 }
 
-function rulesBrokenBy(config: object, readings: Reading[]): BrokenRules {
+function rulesBrokenBy(config: object, parsedSettings: ParsedSetting[]): BrokenRules {
   try {
     return brokenRules(config);
   } catch (error) {
-    // A rule may trip over a setting that could not be read, and that setting is the news.
-    if (readings.some(({ problem }) => problem)) return new Map();
+    // A rule may trip over a setting that could not be read, and that setting is the one to report.
+    if (parsedSettings.some(({ problem }) => problem)) return new Map();
     throw error;
   }
 }
 
-// Messages start with the field's name, where the reader knows the variable's.
+/** class-validator starts a message with the field's name, but the reader knows the variable's name. */
 function withoutField(message: string, field: string): string {
   if (message.startsWith(`${field} `)) return message.slice(field.length + 1);
   return message.replace(`each value in ${field} `, 'each value ');
 }
 
-function got({ setting, text }: Reading): string {
+function quoteText({ setting, text }: ParsedSetting): string {
   if (text === undefined || setting.secret) return '';
   // The first line alone: a stray quote in a file may have swallowed the next setting.
   const start = text.split('\n')[0]!.slice(0, 100);

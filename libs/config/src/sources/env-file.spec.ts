@@ -1,7 +1,7 @@
 import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { failure, load, Settings } from './config.fixture.js';
+import { failure, load, Settings } from '../config.fixture.js';
 
 const CLEAN = 'PORT=8080\n# Café\nHOST=señor\nDEBUG=yes\n';
 const utf16 = (text) => Buffer.from(text, 'utf16le');

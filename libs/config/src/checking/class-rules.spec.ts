@@ -1,6 +1,15 @@
-import { IsIn, IsOptional, IsUrl, Max, Min, MinLength, ValidateBy } from 'class-validator';
+import {
+  IsIn,
+  IsOptional,
+  IsUrl,
+  Max,
+  Min,
+  MinLength,
+  ValidateBy,
+  ValidateNested,
+} from 'class-validator';
 import { Conf } from 'nest-keel/config';
-import { failure, load } from './config.fixture.js';
+import { failure, load } from '../config.fixture.js';
 
 class Base {
   @Conf('env:PORT; default:80') @Min(1) @Max(65535) port!: number;
@@ -61,4 +70,13 @@ it.each([true, undefined])('refuses an asynchronous rule (declared: %s)', (async
     a?: string;
   }
   expect(() => load(Slow)).toThrow('Slow has an asynchronous rule');
+});
+
+it('names the field above a nested failure, and lets no declared type refuse a value', () => {
+  class Outer {
+    @Conf('env:A') @IsOptional() a?: string;
+    @IsOptional() loose: string = 5 as never;
+    @ValidateNested() inner = Object.assign(new Base(), { port: 0 });
+  }
+  expect(failure(Outer).problems).toEqual([{ name: 'inner', message: 'is not valid' }]);
 });

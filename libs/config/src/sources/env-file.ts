@@ -2,10 +2,10 @@ import { readFileSync } from 'node:fs';
 import { parse } from 'dotenv';
 import { toError } from 'nest-keel/errors';
 import { evidentEncoding } from '#internal';
-import type { ConfigProblem } from './config.error.js';
+import type { ConfigProblem } from '../config.error.js';
 
 /** The text that a source has for a setting, or why it cannot be used. */
-export interface Found {
+export interface SourceText {
   readonly text?: string;
   readonly problem?: string;
   readonly source?: string;
@@ -34,7 +34,7 @@ export class EnvFile {
     }
   }
 
-  find(name: string): Found | undefined {
+  find(name: string): SourceText | undefined {
     const text = this.values.get(name);
     const start = new RegExp(
       `^\\s*(?:export\\s+|set\\s+"?|\\$env:)?${name.replaceAll('.', '\\.')}(?![\\w.-])`,
@@ -45,13 +45,13 @@ export class EnvFile {
     const problem =
       text === undefined
         ? `must be written as ${name}=value`
-        : misreading(text, this.lines[index]!.replace(start, '').replace(/^\s*[=:]/, ''));
+        : misreadingOf(text, this.lines[index]!.replace(start, '').replace(/^\s*[=:]/, ''));
     if (!problem && !text?.trim()) return undefined;
     return { text, problem, source: `${this.path}:${index + 1}` };
   }
 }
 
-function misreading(value: string, written: string): string | undefined {
+function misreadingOf(value: string, written: string): string | undefined {
   if (value.includes('\uFFFD')) return 'is not valid UTF-8; save the file as UTF-8';
   if (/^\s*[“”„‘’]/.test(written)) return 'has curly quotes; use straight ones';
   if (/^\s*"[a-z]:(?:\\[^"]*)?\\[nr]/i.test(written)) {

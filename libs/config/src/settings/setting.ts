@@ -97,7 +97,7 @@ function itemKindOf(
   initial: unknown,
   fail: Fail,
 ): keyof typeof FORMATS {
-  const declared = TYPES.find((type) => type === (field.type as Named)?.name.toLowerCase());
+  const declared = TYPES.find((type) => type === (field.type as NamedType)?.name.toLowerCase());
   const named = field.get('type');
   const tagged = field.has('duration') ? 'number' : named;
   if (declared && (list || (tagged && tagged !== declared))) {
@@ -111,4 +111,4 @@ function itemKindOf(
   );
 }
 
-type Named = { name: string } | undefined;
+type NamedType = { name: string } | undefined;
