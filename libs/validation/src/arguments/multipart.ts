@@ -13,7 +13,7 @@ function isPart(value: unknown): value is Part {
   if (!isRecord(value) || typeof value.fieldname !== 'string' || !isObject(value.fields)) {
     return false;
   }
-  const listed = (value.fields as Record<string, unknown>)[value.fieldname];
+  const listed = value.fields[value.fieldname];
   return listed === value || (Array.isArray(listed) && listed.includes(value));
 }
 

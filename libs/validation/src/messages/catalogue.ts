@@ -14,7 +14,7 @@ export function show(param: unknown): string {
 
 /** The limit of `@MinDate` or `@MaxDate`, which may be given as a function. */
 export function showDate(limit: unknown): string {
-  return show(typeof limit === 'function' ? limit() : limit);
+  return show(typeof limit === 'function' ? (limit as () => unknown)() : limit);
 }
 
 /** Such as `1 item` and `2 items`. */
