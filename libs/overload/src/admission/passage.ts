@@ -62,11 +62,14 @@ export class Passage implements LoopWaiter {
   start(): void {
     const { response } = this.state;
     const { writeHead } = response as { writeHead: (...args: unknown[]) => ServerResponse };
-    response.writeHead = (...args: unknown[]) => {
+    // V8 puts a function that is assigned straight to a property in the old generation, from where it
+    // would keep the whole request alive. Hence the variable.
+    const writeHeadAndLeave = (...args: unknown[]): ServerResponse => {
       const result = writeHead.apply(response, args);
       this.leavePlace(true);
       return result;
     };
+    response.writeHead = writeHeadAndLeave;
     this.isShed = false;
     this.next();
   }

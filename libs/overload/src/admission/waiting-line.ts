@@ -35,11 +35,13 @@ export class WaitingLine<T extends Waiter> {
     const queue = this.queues[rank]!;
     const entry = queue.push({ waiter, since: now });
     this.size++;
-    waiter.leaveLine = () => {
+    // Assigned straight to the property, V8 would put this function in the old generation.
+    const leaveLine = (): void => {
       waiter.leaveLine = undefined;
       queue.remove(entry);
       this.size--;
     };
+    waiter.leaveLine = leaveLine;
   }
 
   /** Takes out the waiter whose turn it is. */

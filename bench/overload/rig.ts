@@ -1,0 +1,47 @@
+import { Child } from '../redis/processes.js';
+import type { Generator } from './generator.js';
+import type { Adapter, Contender, Sample, Stream } from './scenario.js';
+import type { Server } from './server.js';
+
+/** A new server and its load generator, each in a process of its own. */
+export class Rig {
+  private constructor(
+    private readonly server: Child<Server>,
+    private readonly generator: Child<Generator>,
+    private readonly port: number,
+  ) {}
+
+  static async start(adapter: Adapter, contender: Contender): Promise<Rig> {
+    const [[server], [generator]] = await Promise.all([
+      Child.start<Server>(new URL('server.js', import.meta.url), 1),
+      Child.start<Generator>(new URL('generator.js', import.meta.url), 1),
+    ]);
+    return new Rig(server!, generator!, await server!.ask('listen', { adapter, contender }));
+  }
+
+  static async use<T>(
+    adapter: Adapter,
+    contender: Contender,
+    work: (rig: Rig) => Promise<T>,
+  ): Promise<T> {
+    const rig = await Rig.start(adapter, contender);
+    return work(rig).finally(() => rig.stop());
+  }
+
+  offer(...streams: Stream[]): Promise<Sample[]> {
+    return this.generator.ask('offer', { port: this.port, streams });
+  }
+
+  capacity(path: string): Promise<number> {
+    return this.generator.ask('capacity', { port: this.port, path });
+  }
+
+  cpuMicroseconds(): Promise<number> {
+    return this.server.ask('cpuMicroseconds');
+  }
+
+  stop(): void {
+    this.generator.stop();
+    this.server.stop();
+  }
+}

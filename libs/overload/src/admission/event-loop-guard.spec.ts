@@ -1,0 +1,110 @@
+import { EventLoopGuard } from './event-loop-guard.js';
+
+/** An event loop whose time passes only in the work that it admits, and by 0.1 ms a turn. */
+function setUp() {
+  const loop = { time: 0, idle: 0, pending: undefined };
+  const guard = new EventLoopGuard({
+    now: () => loop.time,
+    idleMs: () => loop.idle,
+    nextTurn: (callback) => (loop.pending = callback),
+  });
+  const served = [];
+  const refused = [];
+  const arrive = (count, { costMs = 5, priority = 'normal' } = {}) => {
+    for (const since = loop.time; count > 0; count--) {
+      const note = (list) => list.push({ priority, waitedMs: loop.time - since });
+      const proceed = () => (note(served), (loop.time += costMs));
+      guard.hold({ priority, proceed, refuse: () => note(refused) }, since);
+    }
+  };
+  const turn = () => {
+    const { pending } = loop;
+    loop.pending = undefined;
+    loop.time += 0.1;
+    pending();
+  };
+  const drain = () => {
+    while (loop.pending) turn();
+  };
+  return { loop, guard, served, refused, arrive, turn, drain };
+}
+
+it('holds requests only while the loop has next to no idle time', () => {
+  const { loop, guard } = setUp();
+  expect(guard.mustWait(49)).toBe(false);
+  loop.idle = 2;
+  expect(guard.mustWait(50)).toBe(true);
+  loop.idle = 12;
+  expect(guard.mustWait(100)).toBe(false);
+});
+
+it('serves a whole burst, even across a long stall, and then stops turning', () => {
+  const { loop, served, arrive, turn, drain } = setUp();
+  arrive(60);
+  turn();
+  loop.time += 5000;
+  drain();
+  expect(served).toHaveLength(60);
+});
+
+it('under lasting overload works without a break, and refuses what has waited 100 ms', () => {
+  const { loop, served, refused, arrive, turn } = setUp();
+  while (loop.time < 3000) (arrive(10), turn());
+  expect(served.length).toBeGreaterThan(580);
+  const waits = [...served.slice(-400), ...refused.slice(-4000)].map(({ waitedMs }) => waitedMs);
+  expect(Math.max(...waits)).toBeLessThan(106);
+});
+
+it('refuses the lowest priority first', () => {
+  const { loop, served, refused, arrive, turn } = setUp();
+  for (let count = 0; loop.time < 2000; count++) {
+    arrive(1, { priority: 'low' });
+    arrive(1);
+    arrive(count % 2, { priority: 'high' });
+    turn();
+  }
+  const kinds = (list) => [...new Set(list.slice(-100).map(({ priority }) => priority))].sort();
+  expect([kinds(served), kinds(refused)]).toEqual([
+    ['high', 'normal'],
+    ['low', 'normal'],
+  ]);
+});
+
+it('leaves turns free while connections arrive, but not for ever', () => {
+  const { guard, served, arrive, turn } = setUp();
+  const connect = (count) => {
+    while (count-- > 0) (guard.noteConnection(), turn());
+  };
+  arrive(10);
+  connect(150);
+  expect(served).toHaveLength(0);
+  connect(100);
+  expect(served).toHaveLength(1);
+  turn();
+  expect(served).toHaveLength(2);
+});
+
+it('admits many cheap requests in a turn, and one costly one', () => {
+  const { served, arrive, turn } = setUp();
+  const admittedInTurn = (number) => {
+    while (--number > 0) turn();
+    const before = served.length;
+    turn();
+    return served.length - before;
+  };
+  arrive(191, { costMs: 0.05 });
+  arrive(100, { costMs: 4 });
+  expect(admittedInTurn(8)).toBe(64);
+  expect(admittedInTurn(2)).toBe(1);
+});
+
+it('bounds its line, and makes room for a higher priority', () => {
+  const { guard, refused, arrive } = setUp();
+  arrive(10_001, { priority: 'low' });
+  arrive(1);
+  expect([guard.queued, ...refused.map(({ priority }) => priority)]).toEqual([
+    10_000,
+    'low',
+    'low',
+  ]);
+});
