@@ -6,7 +6,7 @@ import { CircuitBreaker } from 'nest-keel/resilience';
 import { cpuPerCall } from '../harness.js';
 import { boot } from './boot.js';
 
-/** Calls between turns of the event loop, in which the reports travel and are paid for. */
+/** The calls between two turns of the event loop. A turn sends the reports, so their cost is measured too. */
 const BURST = 200;
 const BURSTS = 5000;
 
@@ -17,7 +17,7 @@ class Service {
   }
 }
 
-/** Node's context tracking sees every socket and timer, so both contenders start having used some. */
+/** Both contenders first use a socket and timers, because that changes what Node's context tracking costs. */
 async function doSomeIo(url: string): Promise<void> {
   const redis = new Redis(url);
   for (let round = 0; round < 50; round++) await Promise.all([redis.ping(), sleep(1)]);

@@ -5,7 +5,7 @@ const PROCESSES = 1000;
 
 const base = { processes: 8, breakers: 4, callsPerSecond: 1000, rule: 'consecutive' } as const;
 
-/** Each differs from `busy` in one respect. */
+/** Each workload differs from `busy` in one setting. */
 export const WORKLOADS = {
   idle: { ...base, callsPerSecond: 0 },
   slow: { ...base, callsPerSecond: 100 },
@@ -17,21 +17,25 @@ export const WORKLOADS = {
 
 export type Measurements = Record<keyof typeof WORKLOADS, Traffic>;
 
-/** The tables of "Load on Redis" in docs/deployment.md. */
+/** The table of "Load on Redis" in docs/deployment.md. */
 export function describeFleetLoad(measured: Measurements): string {
-  const unit = (name: keyof Measurements): Traffic => {
+  const perProcessAndBreaker = (name: keyof Measurements): Traffic => {
     const { scripts, cpuMicros, bytes } = measured[name];
     const pairs = WORKLOADS[name].processes * WORKLOADS[name].breakers;
     return { scripts: scripts / pairs, cpuMicros: cpuMicros / pairs, bytes: bytes / pairs };
   };
-  const busy = unit('busy');
-  // At so low a rate Redis's own housekeeping would swamp the cost, so a script is priced as when busy.
-  const share = unit('idle').scripts / busy.scripts;
-  const idle = { ...unit('idle'), cpuMicros: busy.cpuMicros * share, bytes: busy.bytes * share };
+  const busy = perProcessAndBreaker('busy');
+  // When idle, Redis's own housekeeping outweighs the scripts, so the cost per script comes from `busy`.
+  const share = perProcessAndBreaker('idle').scripts / busy.scripts;
+  const idle = {
+    ...perProcessAndBreaker('idle'),
+    cpuMicros: busy.cpuMicros * share,
+    bytes: busy.bytes * share,
+  };
   const cases: [string, Traffic][] = [
     ['Idle', idle],
     ['Busy, consecutive failures', busy],
-    ['Busy, `failureRate`', unit('failureRate')],
+    ['Busy, `failureRate`', perProcessAndBreaker('failureRate')],
   ];
   const whole = (value: number): string => Math.round(value).toLocaleString('en-US');
   const rows = cases.map(([name, { scripts, cpuMicros, bytes }]) => [

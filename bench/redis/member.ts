@@ -38,7 +38,7 @@ const actions = {
 
   reset: () => breakers[0]!.reset(),
 
-  /** Gives the time of the last failure. */
+  /** Fails `count` calls on the first breaker, and returns the time of the last failure. */
   async fail(count: number) {
     let failedAt = 0;
     const work = (): never => {
@@ -49,13 +49,13 @@ const actions = {
     return failedAt;
   },
 
-  /** Gives the time at which it did. */
+  /** Waits until the first breaker is in `state`, and returns the time of that transition. */
   async become(state: CircuitState) {
     if (breakers[0]!.state !== state) await once(changes, state);
     return changedAt;
   },
 
-  /** Successful calls on each breaker, at a steady rate. */
+  /** Makes successful calls on each breaker, at a steady rate. */
   async call({ perSecond, forMs }: { perSecond: number; forMs: number }) {
     const startedAt = now();
     for (let sent = 0, elapsedMs = 0; elapsedMs < forMs; elapsedMs = now() - startedAt) {

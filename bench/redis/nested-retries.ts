@@ -12,7 +12,7 @@ const ours = (options: RetryOptions) => (): Layer => {
   return (work) => policy.execute(work);
 };
 
-/** Each makes one layer of three attempts with no wait between them. */
+/** For each contender, a function that makes one retry of three attempts with no wait between them. */
 export const LAYERS = {
   guarded: ours({ budget: { ratio: 0.1, reserve: 10 }, skipExhausted: true }),
   unguarded: ours({}),

@@ -6,11 +6,13 @@ type Actions = Record<string, (argument: never) => unknown>;
 /** Milliseconds on a clock that all processes of the machine share. */
 export const now = (): number => Number(process.hrtime.bigint()) / 1e6;
 
-/** In a child: does what the parent asks, and ends with it. */
+/** Called in a child process: runs the actions that the parent asks for, and exits when it disconnects. */
 export function answerParent(actions: Actions): void {
-  process.on('message', async ([name, argument]: [string, never]) => {
+  const answer = async ([name, argument]: [string, never]): Promise<void> => {
     process.send!([await actions[name]!(argument)]);
-  });
+  };
+  // An action that throws ends this process, which the parent reports.
+  process.on('message', (message: [string, never]) => void answer(message));
   process.on('disconnect', () => process.exit());
   process.send!([]);
 }

@@ -6,7 +6,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 
-/** Runs `fn` with the URL of a Redis of its own. Ends the process where none is installed. */
+/** Runs `fn` with the URL of a Redis of its own. Exits the process if redis-server is not installed. */
 export async function withRedis<T>(fn: (url: string) => Promise<T>): Promise<T> {
   const placeholder = createServer().listen(0, '127.0.0.1');
   await once(placeholder, 'listening');
@@ -20,7 +20,7 @@ export async function withRedis<T>(fn: (url: string) => Promise<T>): Promise<T> 
     server.kill();
     rmSync(cwd, { recursive: true, force: true });
   };
-  // A signal would end the process without its exit event.
+  // By default a signal ends the process with no `exit` event, which would leave the server running.
   const exit = (): never => process.exit(1);
   process.once('exit', stop).once('SIGINT', exit).once('SIGTERM', exit);
   try {

@@ -3,7 +3,7 @@ import { failureRate } from 'nest-keel/resilience';
 import type { Member } from './member.js';
 import { type Child, now } from './processes.js';
 
-/** A whole number of the two-second rounds in which breakers ask for their state. */
+/** A multiple of the 2 s at which breakers poll the store, so that each run counts the same polls. */
 const WINDOW_MS = 4000;
 
 export interface Workload {

@@ -1,4 +1,7 @@
+import { createHash } from 'node:crypto';
 import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { eventually } from '#test/net';
 import { describeWithRedis, RedisServer } from '#test/redis';
 import { allBecome, askAll, Instance, outagesOf } from './fleet.fixture.js';
@@ -142,6 +145,101 @@ describeWithRedis('a fleet of processes on one Redis', () => {
     const later = (await record()).version + 1;
     await redis.call('SET', KEY, JSON.stringify({ ...trip, version: later, resetVersion: later }));
     await allBecome([one], 'half-open');
+  });
+
+  describe('with maxCooldownMs', () => {
+    const GROWING = { threshold: 1, cooldownMs: 50, maxCooldownMs: 300, probeTimeoutMs: 600_000 };
+
+    /** Gets one call through `instance`, and gives the cooldown that Redis holds after it. */
+    async function cooldownAfter(instance, outcome) {
+      const before = (await record())?.version;
+      await eventually(async () => expect(await instance.ask('play', outcome)).toBe(outcome));
+      await eventually(async () => expect((await record()).version).not.toBe(before));
+      return (await record()).cooldownMs;
+    }
+
+    it('doubles whoever probes, even a process that started after the cooldown', async () => {
+      const [one, other] = await start(2, GROWING);
+      expect(await cooldownAfter(one, 'F')).toBeLessThanOrEqual(50);
+      await allBecome([one, other], 'half-open');
+      expect(await cooldownAfter(other, 'F')).toBe(100);
+      await allBecome([one, other], 'half-open');
+      expect(await cooldownAfter(await join(GROWING), 'F')).toBe(200);
+      expect(await cooldownAfter(one, 'F')).toBe(300);
+    });
+
+    it('works together with a process that runs the script of 0.1.0', async () => {
+      const scriptFile = resolve(__dirname, 'fixtures/step-0.1.0.lua');
+      const old = await join({ ...GROWING, maxCooldownMs: undefined, scriptFile });
+      const sha = createHash('sha1').update(readFileSync(scriptFile)).digest('hex');
+      expect(await redis.call('SCRIPT', 'EXISTS', sha)).toEqual([1]);
+      await cooldownAfter(old, 'F');
+
+      const current = await join(GROWING);
+      const cooldowns = [];
+      for (const instance of [current, current, old, current]) {
+        cooldowns.push(await cooldownAfter(instance, 'F'));
+      }
+      expect(cooldowns).toEqual([100, 200, 50, 100]);
+      await cooldownAfter(old, 'S');
+      await allBecome([old, current], 'closed');
+      expect((await old.ask('logs')).join()).not.toMatch(/corrupt|unavailable/);
+    });
+
+    it('keeps a process with the script of 0.1.0 out for the whole doubled cooldown', async () => {
+      const scriptFile = resolve(__dirname, 'fixtures/step-0.1.0.lua');
+      const old = await join({ ...GROWING, maxCooldownMs: undefined, scriptFile });
+      const current = await join({ ...GROWING, cooldownMs: 300_000, maxCooldownMs: 900_000 });
+      await cooldownAfter(old, 'F');
+      await allBecome([old, current], 'half-open');
+      expect(await cooldownAfter(current, 'F')).toBe(600_000);
+      await allBecome([old], 'open');
+      expect(await old.ask('play', 'S')).toBe('R');
+    });
+  });
+
+  describe('with a shared rate limit', () => {
+    const rateLimit = { limit: 10, perMs: 600_000 };
+    const startsOf = async (fleet, count) => (await askAll(fleet, 'burst', count)).flat();
+
+    it('starts 10 calls in all from four processes with limit: 10', async () => {
+      const fleet = await start(4, { rateLimit });
+      expect(await startsOf(fleet, 500)).toHaveLength(10);
+      expect(await startsOf(fleet, 1)).toHaveLength(0);
+    });
+
+    it('paces the calls that may wait', async () => {
+      const fleet = await start(2, { rateLimit: { limit: 2, perMs: 200, maxWaitMs: 60_000 } });
+      const before = Date.now();
+      const starts = (await startsOf(fleet, 4)).toSorted();
+      expect(starts).toHaveLength(8);
+      // A busy machine can only make a call later. Timers may be early by a rounding.
+      starts.forEach((at, nth) =>
+        expect(at - before).toBeGreaterThan(200 * Math.floor(nth / 2) - 5),
+      );
+    });
+
+    it.each([
+      ['killed', () => redis.kill(), () => redis.restart()],
+      ['frozen', () => redis.freeze(), () => redis.thaw()],
+    ])('limits locally with Redis %s, logs that once, and rejoins', async (_, fail, mend) => {
+      const fleet = await start(3, { rateLimit });
+      const [one, ...others] = fleet;
+      await fail();
+      expect(await startsOf([one], 25)).toHaveLength(10);
+      expect(await startsOf([one], 25)).toHaveLength(0);
+      expect(await startsOf(others, 1)).toHaveLength(2);
+
+      await mend();
+      for (const instance of fleet) {
+        await eventually(async () =>
+          expect(await outagesOf(instance)).toEqual(['unavailable', 'back']),
+        );
+      }
+      // A frozen Redis grants the requests that it had received when it thaws.
+      await redis.call('DEL', 'keel:v1:rate:{vendor}');
+      expect(await startsOf(others, 9)).toHaveLength(10);
+    });
   });
 
   it('repairs a transition whose message was lost', async () => {

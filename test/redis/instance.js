@@ -1,11 +1,20 @@
 // One process of a fleet, on the built package. Its parent drives it over IPC.
 import 'reflect-metadata';
+import { readFileSync } from 'node:fs';
 import { NestFactory } from '@nestjs/core';
+import { Redis } from 'ioredis';
 import { LOG_SINK } from 'nest-keel/context';
 import { RedisCircuitStore } from 'nest-keel/redis';
 import { CircuitOpenError, ResilienceModule, ResilienceRegistry } from 'nest-keel/resilience';
 
-const { url, ...options } = JSON.parse(process.argv[2]);
+const { url, rateLimit, scriptFile, ...options } = JSON.parse(process.argv[2]);
+if (scriptFile) {
+  // The store then runs an earlier release's script in place of its own.
+  const { defineCommand } = Redis.prototype;
+  Redis.prototype.defineCommand = function (name, definition) {
+    defineCommand.call(this, name, { ...definition, lua: readFileSync(scriptFile, 'utf8') });
+  };
+}
 const logs = [];
 const log = (message) => void logs.push(message);
 const sink = { provide: LOG_SINK, useValue: { debug: log, info: log, warn: log, error: log } };
@@ -22,6 +31,12 @@ const app = await NestFactory.createApplicationContext(
         provide: 'breaker',
         inject: [ResilienceRegistry],
         useFactory: (registry) => registry.policy('circuitBreaker', { name: 'db', ...options }),
+      },
+      {
+        provide: 'limit',
+        inject: [ResilienceRegistry],
+        useFactory: (registry) =>
+          rateLimit && registry.policy('rateLimit', { name: 'vendor', shared: true, ...rateLimit }),
       },
     ],
   },
@@ -55,6 +70,11 @@ const ACTIONS = {
       };
       verdictOf(breaker.execute(work)).then(resolve);
     }),
+  /** Makes `count` calls at once under the rate limit. Answers with the start times of those that ran. */
+  async burst(count) {
+    const calls = Array.from({ length: count }, () => app.get('limit').execute(() => Date.now()));
+    return (await Promise.allSettled(calls)).flatMap(({ value }) => value ?? []);
+  },
   finish: () => finish(),
   state: () => breaker.state,
   logs: () => logs,

@@ -5,7 +5,7 @@ import { Redis } from 'ioredis';
 import { errorBurst, failureRate } from 'nest-keel/resilience';
 import { eventually } from '#test/net';
 import { describeWithRedis } from '#test/redis';
-import { keyOf } from './key-format.js';
+import { keyOf, rateLimitKeyOf } from './key-format.js';
 import { circuitOf, redis, reportOf, store, useEmptyRedis } from './store.fixture.js';
 
 it.each([
@@ -20,6 +20,13 @@ it.each([
   ],
 ])('names the key of circuit %s', (name, key, expected) => {
   expect(keyOf('keel', circuitOf({ name, key }))).toBe(expected);
+});
+
+it.each([
+  ['vendor', 'keel:v1:rate:{vendor}'],
+  ['maps:{eu}', 'keel:v1:rate:{maps%3A%7Beu%7D}'],
+])('names the key of rate limit %s', (name, expected) => {
+  expect(rateLimitKeyOf('keel', name)).toBe(expected);
 });
 
 it('never gives two circuits one key', () => {
@@ -79,6 +86,46 @@ describeWithRedis('format v1', () => {
     await redis.call('SET', KEY, text);
     expect(await store.send(circuitOf(), command)).toMatchObject(expected);
     expect(store.sink.entries).toEqual([]);
+  });
+
+  it('reads and writes a cooldown that has doubled', async () => {
+    const text =
+      '{"version":7,"state":"open","openedAt":1700000000000,"cooldownMs":60000,"successes":0,"leases":{}}';
+    await redis.call('SET', KEY, text);
+    const settings = { cooldownMs: 30_000, maxCooldownMs: 600_000 };
+    const snapshot = await store.send(circuitOf(settings), { type: 'read' });
+    expect(snapshot).toMatchObject({ state: 'open', cooldownLeftMs: 0, cooldownMs: 60_000 });
+    const failed = { type: 'release', version: 7, lease: 'a', outcome: 'failure' };
+    expect(await recordAfter(failed, { ...settings, cooldownMs: 120_000 })).toEqual({
+      ...JSON.parse(text),
+      version: time,
+      openedAt: time,
+      cooldownMs: 120_000,
+    });
+  });
+
+  describe('of a rate limit', () => {
+    const RATE_KEY = 'keel:v1:rate:{vendor}';
+    const vendor = { name: 'vendor', limit: 2, perMs: 60_000 };
+
+    it('writes a turn', async () => {
+      await store.reserveTurn(vendor, 0);
+      const [member, score] = (await redis.call('ZRANGE', RATE_KEY, 0, -1, 'WITHSCORES')).flat();
+      expect([member, score / 1000]).toEqual([`${Number(score)}:0`, time]);
+    });
+
+    it('reads turns, drops old ones, and adds the next', async () => {
+      const stored = ['1700000000000000:0', '4000000000000000:0', '4000000000000000:1'];
+      await redis.call('ZADD', RATE_KEY, ...stored.flatMap((one) => [one.split(':')[0], one]));
+      expect((await store.reserveTurn(vendor, 0)).granted).toBe(false);
+      for (let i = 0; i < 2; i++) await store.reserveTurn(vendor, 4e12);
+      expect(await redis.call('ZRANGE', RATE_KEY, 0, -1)).toEqual([
+        '4000000000000000:0',
+        '4000000000000000:1',
+        '4000000060000000:0',
+        '4000000060000000:1',
+      ]);
+    });
   });
 
   it('keeps a field that a later release added', async () => {

@@ -186,6 +186,9 @@ describeWithRedis.each(['ioredis', 'ioredis-5'])('RedisCircuitStore on %s', (nam
       for (const circuit of circuits) await one.send(circuit, { type: 'isolate' });
       await eventually(() => expect(heard.flatMap(({ states }) => states)).toHaveLength(8));
       for (const node of nodes) expect(await node.call('DBSIZE')).toBeGreaterThan(0);
+      const limit = { name: 'vendor', limit: 1, perMs: 600_000 };
+      expect((await one.reserveTurn(limit, 0)).granted).toBe(true);
+      expect((await other.reserveTurn(limit, 0)).granted).toBe(false);
 
       // A command whose connection is cut must fail, and not be sent again.
       for (const node of nodes) await node.call('CLIENT', 'PAUSE', 60_000, 'WRITE');

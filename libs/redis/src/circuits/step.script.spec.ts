@@ -3,7 +3,7 @@ import { errorBurst, failureRate } from 'nest-keel/resilience';
 import { ManualClock } from 'nest-keel/testing';
 import { eventually } from '#test/net';
 import { describeWithRedis } from '#test/redis';
-import { MemoryFleet } from '../../resilience/src/circuit-store/memory-store.fixture.js';
+import { MemoryFleet } from '../../../resilience/src/circuit-store/memory-store.fixture.js';
 import { circuitOf, redis, reportOf, store, useEmptyRedis } from './store.fixture.js';
 
 const KEY = 'keel:v1:{db}';

@@ -1,13 +1,14 @@
 import type { CircuitSnapshot } from 'nest-keel/resilience';
 import type { LuaScript } from '../connection/connection.js';
 
-/** What the script answers and publishes. */
+/** What `STEP_SCRIPT` returns, and publishes on a transition, as JSON. */
 export interface StepReply extends CircuitSnapshot {
   readonly key: string;
-  /** The key held something that is no record, and was emptied. */
+  /** The key held something other than a valid record, and was deleted. */
   readonly discarded?: boolean;
 }
 
+/** `load` returns the key's record, its stored text, and whether a corrupt value was deleted. */
 const RECORD = `
 local function isAmount(value, max)
   return type(value) == 'number' and value >= 0 and value <= (max or 9e13)
@@ -51,7 +52,7 @@ local function load()
 end
 `;
 
-/** Each adds a batch of outcomes to a closed record, and says whether the rule is now met. */
+/** A function for each kind of rule. It adds a batch of outcomes to a closed record, and returns whether to open. */
 const RULES = `
 local rules = {}
 
@@ -102,12 +103,13 @@ function rules.failureRate(record, rule, batch)
 end
 `;
 
+/** Applies `command` to the record, saves it, and publishes the transition if there was one. */
 const STEP = `
 local record, stored, discarded = load()
 local before = record.version
 local granted
 
--- Versions follow the clock, so that they go on growing after Redis has lost its data.
+-- A version is the time of its transition, so that versions keep increasing after Redis loses its data.
 local function enter(state)
   local version = math.max(record.version + 1, now)
   record = { version = version, resetVersion = record.resetVersion, state = state }
@@ -139,10 +141,11 @@ local function release()
   if record.successes >= circuit.successes then enter('closed') end
 end
 
--- A failover can set the clock back, which must not lengthen a cooldown by as much.
+-- After a failover the clock may be behind. The cooldown then restarts, and does not last that much longer.
 local rewound = record.state == 'open' and record.openedAt > now
 if rewound then record.openedAt, record.leases = now, {} end
 
+-- A command about another version than the record's does nothing.
 local step = (command.version or before) == before and command.type
 if step == 'isolate' then
   enter('isolated')
@@ -161,6 +164,7 @@ end
 
 local ttlMs = record.state == 'isolated' and ISOLATED_TTL_MS or math.ceil(TTL_MS + cooldownLeftMs())
 local text = cjson.encode(record)
+-- A missing key means closed at version 0 with no counts, so such a record is not written.
 local blank = record.version == 0 and not (record.streak or record.burst or record.window)
 if step == 'read' and not rewound then
   redis.call('PEXPIRE', key, ttlMs)
@@ -175,7 +179,7 @@ local reply = {
   state = record.state,
   cooldownLeftMs = cooldownLeftMs(),
 }
--- Without the right to publish, the others still learn of it when they next ask.
+-- PUBLISH may be denied by an ACL. The other processes then learn of the transition at their next poll.
 if record.version ~= before then redis.pcall('PUBLISH', channel, cjson.encode(reply)) end
 reply.granted, reply.discarded = granted, discarded
 -- A message needs no cooldownMs: it is published as the cooldown starts, when all of it is left.
@@ -183,7 +187,7 @@ if circuit.maxCooldownMs then reply.cooldownMs = record.cooldownMs end
 return cjson.encode(reply)
 `;
 
-/** One `CircuitCommand`, applied atomically. It takes the key, the channel and two JSON texts. */
+/** Applies one `CircuitCommand` atomically. It takes the key, the channel, and the settings and command as JSON. */
 export const STEP_SCRIPT: LuaScript = {
   name: 'keelStep',
   lua: `

@@ -6,8 +6,9 @@ import type { StepReply } from './step.script.js';
 
 type Listener = (snapshot?: CircuitSnapshot) => void;
 
-/** Hears a fleet's transitions on one channel, so that watching a circuit costs Redis nothing. */
+/** Receives the transitions of all circuits on one channel, so that `watch` sends Redis no command. */
 export class Subscription {
+  /** By the Redis key of the circuit that they watch. */
   private readonly listeners = new Map<string, Set<Listener>>();
   private connection: Connection | undefined;
   private warned = false;
@@ -28,8 +29,8 @@ export class Subscription {
     };
   }
 
-  /** Tells every listener that it may have missed something. */
-  wake(): void {
+  /** Calls every listener without a snapshot, which means that it may have missed a transition. */
+  announceGap(): void {
     for (const listeners of this.listeners.values()) for (const listener of listeners) listener();
   }
 
@@ -43,13 +44,13 @@ export class Subscription {
     try {
       await connection.run((client) => client.subscribe(channel));
     } catch (error) {
-      // A lost connection subscribes again when it is back.
+      // A lost connection needs no warning, since `subscribe` runs again when it is back.
       if (!connection.ready || connection !== this.connection || this.warned) return;
       this.warned = true;
       const fields = { channel, reason: (error as Error).message };
       return logger.warn('Cannot subscribe in Redis; transitions will arrive late', fields);
     }
-    this.wake();
+    this.announceGap();
   }
 
   private deliver(text: string): void {
@@ -58,9 +59,10 @@ export class Subscription {
   }
 }
 
+/** Anyone may publish on the channel, so a message that is not JSON is ignored. */
 function parse(text: string): Partial<StepReply> {
   try {
-    return { ...JSON.parse(text) };
+    return { ...(JSON.parse(text) as Partial<StepReply> | null) };
   } catch {
     return {};
   }

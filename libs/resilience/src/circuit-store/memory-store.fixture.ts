@@ -32,6 +32,7 @@ export class MemoryFleet {
         if (this.mode === 'frozen') return new Promise(() => {});
         const now = this.clock.now();
         const turns = (this.turns.get(name) ?? []).filter((at) => at + perMs > now);
+        turns.sort((a, b) => a - b);
         const waitMs = turns.length < limit ? 0 : turns.at(-limit) + perMs - now;
         const granted = waitMs <= maxWaitMs;
         this.turns.set(name, granted ? [...turns, now + waitMs] : turns);

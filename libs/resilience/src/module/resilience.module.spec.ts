@@ -10,6 +10,7 @@ import {
   CircuitOpenError,
   CircuitsCheck,
   exponential,
+  isFault,
   Fallback,
   ResilienceModule,
   ResilienceRegistry,
@@ -160,6 +161,33 @@ describe('names', () => {
     await expect(boot([gateway({ name: 'a' }), gateway({ name: 'a', probes: 2 })])).rejects.toThrow(
       /@CircuitBreaker on Gateway.charge: the name "a" is also used by .* another probes/,
     );
+  });
+
+  it.each([
+    ['retry', { maxDelayMs: 30_000 }, { maxDelayMs: 40_000 }],
+    ['retry', { retryIf: isFault }, { retryIf: () => true }],
+    ['circuitBreaker', { failureIf: isFault }, { failureIf: () => true }],
+    ['circuitBreaker', { maxCooldownMs: 30_000 }, { maxCooldownMs: 40_000 }],
+  ])('takes a %s with %p for one that leaves it out', async (kind, spelt, different) => {
+    const { registry } = await boot([]);
+    const get = (name, options?) => registry.policy(kind, { name, ...options });
+    expect(get('a')).toBe(get('a', spelt));
+    expect(get('b', spelt)).toBe(get('b'));
+    expect(() => get('a', different)).toThrow(`another ${Object.keys(different)[0]}`);
+  });
+
+  it.each([
+    [undefined, 30_000],
+    [30_000, undefined],
+  ])('caps a retry whose uses give maxDelayMs %s and %s', async (...caps) => {
+    const { registry } = await boot([]);
+    const controller = new AbortController();
+    const onRetry = jest.fn(() => controller.abort());
+    const [policy] = caps.map((maxDelayMs) =>
+      registry.policy('retry', { name: 'a', backoff: 60_000, maxDelayMs, onRetry }),
+    );
+    await policy.settle(() => Promise.reject(down), { signal: controller.signal });
+    expect(onRetry).toHaveBeenCalledWith(expect.objectContaining({ delayMs: 30_000 }));
   });
 
   it('compares backoffs by how they were made', async () => {

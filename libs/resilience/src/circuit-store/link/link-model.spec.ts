@@ -114,6 +114,21 @@ it('ends as one breaker would: isolated exactly if that was the operator’s las
   await fc.assert(property, RUNS);
 });
 
+it.each([
+  ['another process', 1, 173],
+  ['the same process, if it outlives its timeout and a poll', 0, 4000],
+])('lets a late isolate override a later reset from %s', async (_, resetter, lateMs) => {
+  const network = { requests: [lateMs, ...Array(30).fill(0)], answers: [0], pushes: [0] };
+  const steps = [
+    ['isolate', 0, 60],
+    ['reset', resetter, 3100],
+  ];
+  await simulate(network, steps, async (fleet) => {
+    await fleet.heal();
+    expect(fleet.states).toEqual(all('open'));
+  });
+});
+
 it('never opens while the dependency is healthy, whatever the network does', async () => {
   const script = scriptOf(['succeed', 'succeedSlowly', 'reset', 'wipeStore']);
   const property = fc.asyncProperty(anyNetwork, script, (network, steps) =>

@@ -1,5 +1,5 @@
 import { OptionChecker, withDefaults } from '#internal';
-import { isTransient } from '../../error-judging/is-transient.js';
+import { isFault, isTransient } from '../../error-judging/is-transient.js';
 import type { NamedPolicyOptions } from '../../core/policy.js';
 import type { CircuitState } from './circuit.js';
 import { type ThresholdRule, toRule } from './threshold-rules.js';
@@ -18,7 +18,10 @@ export interface CircuitBreakerOptions extends NamedPolicyOptions {
   successes?: number;
   /** After this long, a probe that has not ended no longer blocks the next. Default: `cooldownMs`. */
   probeTimeoutMs?: number;
-  /** Whether an error counts as a failure. Default: `isFault`. */
+  /**
+   * Whether an error counts as a failure. Default: `isFault`. Passing `isTransient` itself selects
+   * that default, so refusals still do not count.
+   */
   failureIf?(error: unknown): boolean;
   /** Picks a circuit by the call's arguments: one per host, tenant or shard. Default: none. */
   key?(...args: unknown[]): string;
@@ -44,9 +47,16 @@ export const CIRCUIT_BREAKER_DEFAULTS = {
   cooldownMs: 30_000,
   probes: 1,
   successes: 1,
+  // Stands for the default that `CircuitBreakerOptions.failureIf` describes; it is compared, and not called.
   failureIf: isTransient,
   maxKeys: 1000,
 };
+
+/** Gives each default one spelling, so that writing it out is no conflict with leaving it out. */
+export function normalizeCircuitBreaker(options: CircuitBreakerOptions): CircuitBreakerOptions {
+  const { cooldownMs, maxCooldownMs = cooldownMs, failureIf } = options;
+  return { ...options, maxCooldownMs, failureIf: failureIf === isFault ? isTransient : failureIf };
+}
 
 const KEYS = [
   'name',

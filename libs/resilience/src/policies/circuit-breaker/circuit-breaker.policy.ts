@@ -12,6 +12,7 @@ import {
   CIRCUIT_BREAKER_DEFAULTS,
   type CircuitBreakerOptions,
   type CircuitSettings,
+  normalizeCircuitBreaker,
   toCircuitSettings,
 } from './circuit-breaker.options.js';
 import type { CircuitLinker } from './circuit-link.js';
@@ -46,6 +47,7 @@ export const CIRCUIT_BREAKER: PolicyDefinition<
   create: (options, sharing) => new Breaker(options, sharing?.linkCircuit),
   check: checkCircuitBreaker,
   defaults: CIRCUIT_BREAKER_DEFAULTS,
+  normalize: normalizeCircuitBreaker,
   metrics: ['rejections'],
 };
 

@@ -1,8 +1,8 @@
 import { OptionChecker } from '#internal';
 import { type BudgetOptions, checkBudget } from '../../core/budget.js';
-import { isTransient } from '../../error-judging/is-transient.js';
+import { isFault, isTransient } from '../../error-judging/is-transient.js';
 import type { NamedPolicyOptions } from '../../core/policy.js';
-import { type Backoff, checkBackoff, exponential } from './backoff.js';
+import { type Backoff, checkBackoff, DEFAULT_MAX_DELAY_MS, exponential } from './backoff.js';
 import { type ErrorMatcher, isErrorMatcher } from './error-matcher.js';
 
 /** Why a retry gave up. */
@@ -50,7 +50,10 @@ export interface RetryOptions extends NamedPolicyOptions {
   maxDelayMs?: number;
   /** Gives up when the next delay would end later than this after the start. Default: none. */
   maxDurationMs?: number;
-  /** Whether to retry an error. Default: `isFault`. */
+  /**
+   * Whether to retry an error. Default: `isFault`, or with `on`, every error that `on` matches.
+   * Passing `isTransient` itself selects that default, so refusals are still not retried.
+   */
   retryIf?(error: unknown): boolean;
   /** Retries only these errors, whether or not they are transient. Default: none. */
   on?: readonly ErrorMatcher[];
@@ -75,6 +78,7 @@ export interface RetryOptions extends NamedPolicyOptions {
 export const RETRY_DEFAULTS = {
   attempts: 3,
   backoff: exponential(),
+  // Stands for the default that `RetryOptions.retryIf` describes; it is compared, and not called.
   retryIf: isTransient,
   skipExhausted: false,
 };
@@ -82,6 +86,12 @@ export const RETRY_DEFAULTS = {
 /** The options with `RETRY_DEFAULTS` filled in. */
 export type RetrySettings = Readonly<RetryOptions> &
   Required<Pick<RetryOptions, keyof typeof RETRY_DEFAULTS>>;
+
+/** Gives each default one spelling, so that writing it out is no conflict with leaving it out. */
+export function normalizeRetry(options: RetryOptions): RetryOptions {
+  const { maxDelayMs = DEFAULT_MAX_DELAY_MS, retryIf, on } = options;
+  return { ...options, maxDelayMs, retryIf: retryIf === isFault && !on ? isTransient : retryIf };
+}
 
 const CALLBACKS = ['retryIf', 'retryOnResult', 'onFailure', 'onRetry', 'onSettled'] as const;
 const LIMITS = ['maxDelayMs', 'maxDurationMs', 'on', 'notOn', 'attemptsByError', 'budget'];

@@ -14,6 +14,7 @@ import type {
 import { type Backoff, toBackoff } from './backoff.js';
 import {
   checkRetry,
+  normalizeRetry,
   RETRY_DEFAULTS,
   type RetryOptions,
   type RetryResult,
@@ -43,6 +44,11 @@ export const RETRY: PolicyDefinition<RetryOptions> = {
   create: (options) => new Retrier(options),
   check: checkRetry,
   defaults: RETRY_DEFAULTS,
+  normalize: normalizeRetry,
+  // If one use of a name spells out `maxDelayMs`, it caps them all, whichever Nest came to first.
+  reuse: (policy, { maxDelayMs }) => {
+    if (maxDelayMs !== undefined) Object.assign((policy as Retrier).settings, { maxDelayMs });
+  },
   metrics: ['retries'],
 };
 
