@@ -24,6 +24,8 @@ async function readEverything(api) {
   return everything;
 }
 
+const keyed = (api, title) => api.with({ 'idempotency-key': encodeURIComponent(title) });
+
 async function withApp(DATABASE_URL, use) {
   const { app, api } = await startInProcess({ DATABASE_URL });
   return use(api).finally(() => app.close());
@@ -45,7 +47,10 @@ onEachDatabase((newDatabase) => {
       expect(await readEverything(api)).toMatchObject(recorded);
 
       // Todo 5 was deleted, and its id is not given out again.
-      expect((await api.as(2).post('/todos', { title: 'New' })).body.id).toBe(6);
+      const create = (title) => keyed(api.as(2), title).post('/todos', { title });
+      // 0.1.0 stored no keys.
+      if (release !== '0.1.0') expect((await create('Deleted')).body.id).toBe(5);
+      expect((await create('New')).body.id).toBe(6);
       expect((await api.register()).id).toBe(5);
       const again = await api.post('/users', { name: 'A', email: 'ÉLODIE@example.com' });
       expect(again.status).toBe(409);
@@ -87,7 +92,7 @@ async function fill(api) {
     [1, '007'],
     [2, 'Deleted'],
   ]) {
-    await api.as(user).post('/todos', { title });
+    await keyed(api.as(user), title).post('/todos', { title });
   }
   await api.as(2).patch('/todos/2', { done: true });
   await api.as(2).delete('/todos/5');

@@ -3,8 +3,8 @@ import { DocumentBuilder, SwaggerModule } from '@nestjs/swagger';
 import { documentAccess } from 'nest-keel/openapi';
 import type { Settings } from './settings.js';
 
-// `documentAccess` adds this schema.
-const ERROR_BODY = { $ref: '#/components/schemas/ErrorBody' };
+/** `documentAccess` adds this schema. */
+export const ERROR_BODY = { $ref: '#/components/schemas/ErrorBody' };
 
 const FIREBASE_TOKEN = {
   type: 'http',

@@ -2,7 +2,9 @@ import { type DynamicModule, Module } from '@nestjs/common';
 import type { FirebaseAuthModuleOptions } from 'nest-keel/firebase';
 import { HealthModule } from 'nest-keel/health';
 import { HttpServerModule } from 'nest-keel/http-server';
+import { IdempotencyModule } from 'nest-keel/idempotency';
 import { type LogDestination, LoggingModule } from 'nest-keel/logging';
+import { OverloadModule } from 'nest-keel/overload';
 import { RbacModule } from 'nest-keel/rbac';
 import { RedisCircuitStore } from 'nest-keel/redis';
 import { CircuitsCheck, ResilienceModule } from 'nest-keel/resilience';
@@ -38,8 +40,8 @@ export class AppModule {
         HttpServerModule.forRoot({
           cors: {
             origins: settings.corsOrigins,
-            headers: ['Content-Type', 'Authorization', 'X-User-ID'],
-            exposedHeaders: ['Link'],
+            headers: ['Content-Type', 'Authorization', 'X-User-ID', 'Idempotency-Key'],
+            exposedHeaders: ['Link', 'Idempotent-Replayed'],
           },
         }),
         LoggingModule.forRoot({
@@ -48,7 +50,9 @@ export class AppModule {
           quietPaths: ['/health/**'],
           destination: doubles.logs,
         }),
+        OverloadModule.forRoot(),
         ValidationModule.forRoot(),
+        IdempotencyModule.forRoot(),
         ResilienceModule.forRoot({
           policies: { webhook: { circuitBreaker: { cooldownMs: settings.webhookCooldownMs } } },
           store,

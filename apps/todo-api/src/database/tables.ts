@@ -30,4 +30,14 @@ export interface Tables {
     done: Flag;
     created_at: CreatedAt;
   };
+  /** The `POST /todos` requests that had an Idempotency-Key. A row outlives its todo. */
+  todo_requests: {
+    owner_uid: string;
+    idempotency_key: string;
+    /** A hash, so that the title of a deleted todo does not stay behind. */
+    payload_hash: string;
+    /** Null only within the transaction that creates the todo. */
+    todo_id: bigint | number | null;
+    created_at: CreatedAt;
+  };
 }

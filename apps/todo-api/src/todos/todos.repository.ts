@@ -1,24 +1,65 @@
+import { createHash } from 'node:crypto';
 import { Injectable } from '@nestjs/common';
-import type { Selectable } from 'kysely';
+import type { Selectable, Transaction } from 'kysely';
+import { IdempotencyKeyReusedError } from 'nest-keel/idempotency';
 import { type Page, toPage } from '../common/page.js';
 import { Database } from '../database/database.service.js';
 import type { Tables } from '../database/tables.js';
 import type { NewTodo, Todo, TodoChanges, TodosQuery } from './todos.dto.js';
+
+/** An Idempotency-Key is remembered for at least this long. */
+const KEY_LIFE_MS = 24 * 60 * 60_000;
+
+export interface Creation {
+  todo: Todo;
+  /** Whether an earlier request with the same key created the todo. */
+  isRepeat: boolean;
+}
 
 /** Every query names the owner, so that no caller can reach the todos of another. */
 @Injectable()
 export class TodosRepository {
   constructor(private readonly database: Database) {}
 
-  async insert(owner: string, { title }: NewTodo): Promise<Todo> {
-    const row = await this.database.write((db) =>
-      db
-        .insertInto('todos')
-        .values({ owner_uid: owner, title, done: false, created_at: new Date() })
+  insert(owner: string, { title }: NewTodo): Promise<Todo> {
+    return this.database.write((db) => insertTodo(db, owner, title, new Date()));
+  }
+
+  /** The key and the todo are committed together, so no crash can leave one without the other. */
+  insertOnce(owner: string, { title }: NewTodo, key: string): Promise<Creation> {
+    const payload_hash = createHash('sha256').update(title).digest('hex');
+    const now = new Date();
+    return this.database.write(async (db) => {
+      // If the key is taken, this waits for its transaction. The update makes it return that row.
+      const request = await db
+        .insertInto('todo_requests')
+        .values({ owner_uid: owner, idempotency_key: key, payload_hash, created_at: now })
+        .onConflict((conflict) =>
+          conflict.columns(['owner_uid', 'idempotency_key']).doUpdateSet({ idempotency_key: key }),
+        )
         .returningAll()
-        .executeTakeFirstOrThrow(),
-    );
-    return toTodo(row);
+        .executeTakeFirstOrThrow();
+      if (request.payload_hash !== payload_hash) throw new IdempotencyKeyReusedError();
+      const { todo_id: id, created_at } = request;
+      if (id !== null) {
+        // The first answer, whatever has become of the todo since.
+        return { todo: toTodo({ id, title, done: false, created_at }), isRepeat: true };
+      }
+
+      const todo = await insertTodo(db, owner, title, now);
+      await db
+        .updateTable('todo_requests')
+        .set({ todo_id: todo.id })
+        .where('owner_uid', '=', owner)
+        .where('idempotency_key', '=', key)
+        .execute();
+      await db
+        .deleteFrom('todo_requests')
+        .where('owner_uid', '=', owner)
+        .where('created_at', '<', new Date(now.getTime() - KEY_LIFE_MS))
+        .execute();
+      return { todo, isRepeat: false };
+    });
   }
 
   async list(owner: string, { after, limit, done }: TodosQuery): Promise<Page<Todo>> {
@@ -79,6 +120,21 @@ export class TodosRepository {
   }
 }
 
-function toTodo({ id, title, done, created_at }: Selectable<Tables['todos']>): Todo {
+async function insertTodo(
+  db: Transaction<Tables>,
+  owner: string,
+  title: string,
+  now: Date,
+): Promise<Todo> {
+  const row = await db
+    .insertInto('todos')
+    .values({ owner_uid: owner, title, done: false, created_at: now })
+    .returningAll()
+    .executeTakeFirstOrThrow();
+  return toTodo(row);
+}
+
+function toTodo(row: Omit<Selectable<Tables['todos']>, 'owner_uid'>): Todo {
+  const { id, title, done, created_at } = row;
   return { id: Number(id), title, done: Boolean(done), createdAt: new Date(created_at) };
 }

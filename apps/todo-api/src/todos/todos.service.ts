@@ -1,9 +1,10 @@
 import { Injectable } from '@nestjs/common';
+import { currentIdempotencyKey } from 'nest-keel/idempotency';
 import type { Page } from '../common/page.js';
 import { WebhookService } from '../webhook/webhook.service.js';
 import type { NewTodo, Todo, TodoChanges, TodosQuery } from './todos.dto.js';
 import { TodoNotFound } from './todos.errors.js';
-import { TodosRepository } from './todos.repository.js';
+import { type Creation, TodosRepository } from './todos.repository.js';
 
 @Injectable()
 export class TodosService {
@@ -12,8 +13,11 @@ export class TodosService {
     private readonly webhook: WebhookService,
   ) {}
 
-  create(owner: string, todo: NewTodo): Promise<Todo> {
-    return this.repository.insert(owner, todo);
+  /** `@Idempotent` remembers a key in this process alone. The database remembers it for all. */
+  async create(owner: string, todo: NewTodo): Promise<Creation> {
+    const key = currentIdempotencyKey();
+    if (key !== undefined) return this.repository.insertOnce(owner, todo, key);
+    return { todo: await this.repository.insert(owner, todo), isRepeat: false };
   }
 
   list(owner: string, query: TodosQuery): Promise<Page<Todo>> {
