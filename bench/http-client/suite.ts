@@ -4,7 +4,7 @@
 //
 // nest-keel has its default policies. The peer is Node's `fetch` inside cockatiel's breaker, retry and
 // timeout with the same settings (and `abortOnReturn: false`, which is cheaper than its default).
-// Bare `fetch` and bare undici are there for scale.
+// Bare undici, with no policy, is the floor; bare `fetch` is there for scale.
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
@@ -24,5 +24,5 @@ const ours = { name: 'JSON GET, default policies', ours: cost['nest-keel'] };
 printComparisons('HTTP client: µs of CPU per call', [
   { ...ours, peer: '`fetch` in cockatiel', theirs: cost.cockatiel, target: 0.4 },
   { ...ours, peer: 'bare `fetch`', theirs: cost.fetch },
-  { ...ours, peer: 'bare undici', theirs: cost.undici },
+  { ...ours, peer: 'bare undici', theirs: cost.undici, target: 1.5 },
 ]);

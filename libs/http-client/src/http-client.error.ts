@@ -2,11 +2,16 @@ import { AppError, type AppErrorOptions, codeOfHttpStatus, type ErrorCode } from
 
 /** What an `HttpClientError` may carry beside the options of any `AppError`. */
 export interface HttpClientErrorOptions extends AppErrorOptions {
+  /** The status of the upstream's reply. */
   upstreamStatus?: number;
+  /** The start of that reply's body. */
   upstreamBody?: string;
 }
 
-/** A call to another service failed. `code` says what happened there, `status` what our caller gets. */
+/**
+ * A call to another service failed. `code` and `upstreamStatus` say what happened there. `status` is
+ * what your own service answers if the error is not caught.
+ */
 export class HttpClientError extends AppError {
   static {
     this.brand('HttpClientError');
@@ -29,7 +34,7 @@ export class HttpClientError extends AppError {
     return this.code === 'UNAVAILABLE' || this.code === 'DEADLINE_EXCEEDED' ? super.status : 500;
   }
 
-  /** Ignored, as on any `AppError`: middleware assigns a status to errors that pass through it. */
+  /** Does nothing, as on any `AppError`. Some middleware assigns `status`, which must not throw. */
   override set status(_status: number) {}
 }
 

@@ -16,7 +16,7 @@ export interface HttpClientModuleOptions {
   connectTimeoutMs?: number;
   /** Default: 3 attempts, within a budget of `{ ratio: 0.1, reserve: 100 }`. */
   retry?: RetryOptions | false;
-  /** Around all attempts of a call, per origin. Default: opens after 10 failed calls, for 60 s. */
+  /** One circuit for each origin, which counts a call with all its attempts once. Default: opens after 10 failed calls, for 60 s. */
   circuitBreaker?: CircuitBreakerOptions | false;
   /** The most bytes that `json` and `text` read, after decompression. Default: 32 MiB. */
   maxResponseBytes?: number;
@@ -24,7 +24,7 @@ export interface HttpClientModuleOptions {
   maxRedirects?: number;
   /** Sends the milliseconds left for each attempt in `X-Request-Timeout-Ms`. Default: false. */
   sendDeadline?: boolean;
-  /** An undici dispatcher, such as a `ProxyAgent`, which stays yours to close. Default: a pool of its own. */
+  /** A dispatcher, such as a `ProxyAgent`, from undici 7 or 8. You close it. Default: a pool of its own. */
   dispatcher?: Dispatcher;
   /** Default: the application's `LogSink`, or Nest's `Logger`. */
   logger?: LogSink;
@@ -57,6 +57,7 @@ const KEYS = [
   ...['baseUrl', 'headers', 'retry', 'circuitBreaker', 'dispatcher', 'logger'],
 ];
 
+/** How an error message names the client. */
 export function placeOf(name: string = DEFAULTS.name): string {
   return `HttpClient "${name}"`;
 }

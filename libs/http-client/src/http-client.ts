@@ -1,5 +1,6 @@
 import { Cancellation, currentCancellation } from 'nest-keel/context';
 import type { CircuitBreakerPolicy, ResilienceRegistry } from 'nest-keel/resilience';
+import { Queue } from '#internal';
 import { Call, type ClientParts } from './call/call.js';
 import { createPolicies } from './call/client-policies.js';
 import { HttpClientError } from './http-client.error.js';
@@ -7,7 +8,7 @@ import { type HttpClientOptions, placeOf, toSettings } from './http-client.optio
 import type { HttpResponse, Reply } from './reply/http-response.js';
 import { buildRequest } from './request/outgoing-request.js';
 import { replyValidator } from './reply-validator.js';
-import { encodeBody } from './request/request-body.js';
+import { encodeBody, type EncodedBody } from './request/request-body.js';
 import { addHeaders, type HeaderMap } from './request/request-headers.js';
 import { USER_AGENT } from './request/user-agent.js';
 import { UrlResolver } from './request/request-url.js';
@@ -24,14 +25,16 @@ import { Transport } from './transport/transport.js';
 
 /** Calls another service over pooled connections, with a timeout, retries and a breaker per origin. */
 export class HttpClient {
+  /** Names the client in errors. Its policies are named `http.<name>`. */
   readonly name: string;
-  // Private in fact, so that a logged client shows no credential.
+  // `#` fields are hidden from `util.inspect`, so a logged client shows no credential.
   readonly #parts: ClientParts;
   readonly #urls: UrlResolver;
   readonly #headers: HeaderMap = new Map([['user-agent', USER_AGENT]]);
   readonly #jsonHeaders: HeaderMap;
   private readonly place: string;
-  private readonly running = new Set<Cancellation>();
+  /** The calls whose reply has not fully arrived, for `close` to abort. */
+  private readonly running = new Queue<Cancellation>();
   private closing: Promise<void> | undefined;
 
   /** With a `registry`, the policies join that application's health check, metrics and store. */
@@ -51,7 +54,7 @@ export class HttpClient {
     return this.#parts.policies.breaker;
   }
 
-  /** Gives the last reply whatever its status, and throws when there is none. */
+  /** Gives the last attempt's reply, whatever its status. Throws if that attempt got no reply. */
   async request(path: string | URL, options: HttpRequestOptions = {}): Promise<HttpResponse> {
     checkRequestOptions(this.place, options, REQUEST_KEYS);
     return this.send(path, options, true);
@@ -84,18 +87,28 @@ export class HttpClient {
 
   /** Ends the calls in flight, refuses new ones and closes the connections. `HttpClientModule` calls this. */
   close(): Promise<void> {
-    for (const cancellation of this.running) cancellation.abort(this.closedError());
+    // Destroying undici's agent would not end every call: the agent forgets a pool whose last
+    // connection has dropped, even while the next request is connecting in that pool.
+    const { running } = this;
+    while (running.first) running.remove(running.first).abort(this.closedError());
     return (this.closing ??= this.#parts.transport.close());
   }
 
-  private async send(
-    path: string | URL,
+  private send(path: string | URL, options: HttpRequestOptions, streamed: boolean): Promise<Reply> {
+    const url = this.#urls.resolve(path, options.query);
+    const body = encodeBody(this.place, options);
+    // Not `async`, which would add three promises to every call for the sake of forms and blobs.
+    return body && 'then' in body
+      ? body.then((encoded) => this.startCall(url, options, encoded, streamed))
+      : this.startCall(url, options, body, streamed);
+  }
+
+  private startCall(
+    url: URL,
     options: HttpRequestOptions,
+    body: EncodedBody | undefined,
     streamed: boolean,
   ): Promise<Reply> {
-    const url = this.#urls.resolve(path, options.query);
-    const encoded = encodeBody(this.place, options);
-    const body = encoded && 'then' in encoded ? await encoded : encoded;
     const headers = streamed ? this.#headers : this.#jsonHeaders;
     const request = buildRequest(this.place, url, headers, options, body);
 
@@ -104,11 +117,9 @@ export class HttpClient {
       signal: options.signal,
     });
     if (this.closing) cancellation.abort(this.closedError());
-    this.running.add(cancellation);
-    // A call counts until its body is in. Closing the agent is not enough to end one: it forgets a
-    // pool whose last connection has dropped, even while the next request is connecting there.
+    const entry = this.running.push(cancellation);
     const end = (): void => {
-      this.running.delete(cancellation);
+      this.running.remove(entry);
       cancellation.close();
     };
     return new Call(this.#parts, request, cancellation, streamed).run(end);

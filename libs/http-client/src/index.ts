@@ -4,7 +4,11 @@ export {
   type HttpClientErrorOptions,
 } from './http-client.error.js';
 export { HttpClient } from './http-client.js';
-export { HttpClientModule } from './module/http-client.module.js';
+export {
+  HttpClientModule,
+  type HttpClientModuleAsyncOptions,
+  type HttpClientRegistration,
+} from './module/http-client.module.js';
 export type { HttpClientModuleOptions, HttpClientOptions } from './http-client.options.js';
 export type { HttpResponse } from './reply/http-response.js';
 export { httpClientToken, InjectHttpClient } from './module/inject-http-client.decorator.js';
@@ -13,5 +17,7 @@ export type {
   HttpHeaders,
   HttpJsonOptions,
   HttpQuery,
+  HttpQueryValue,
   HttpRequestOptions,
+  ReplyClass,
 } from './request.options.js';

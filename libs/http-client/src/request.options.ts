@@ -1,6 +1,7 @@
 import { OptionChecker } from '#internal';
 
-type QueryValue = string | number | boolean | bigint | Date | null | undefined;
+/** The value of one query parameter. A `Date` is sent in ISO 8601. */
+export type HttpQueryValue = string | number | boolean | bigint | Date | null | undefined;
 
 /** Request headers. Names match in any letter case, and `undefined` values are skipped. */
 export type HttpHeaders =
@@ -8,9 +9,9 @@ export type HttpHeaders =
 
 /** Query parameters. An array repeats the name; `null` and `undefined` are skipped. */
 export type HttpQuery =
-  Readonly<Record<string, QueryValue | readonly QueryValue[]>> | URLSearchParams;
+  Readonly<Record<string, HttpQueryValue | readonly HttpQueryValue[]>> | URLSearchParams;
 
-/** A request body. All but a stream can be retried. */
+/** A request body. A request with a stream as its body is never retried. */
 export type HttpBody =
   | string
   | ArrayBuffer
@@ -24,12 +25,13 @@ export type HttpBody =
 export interface HttpRequestOptions {
   /** Default: `GET`. */
   method?: string;
-  /** Laid over the client's headers. */
+  /** Added to the client's headers, and replacing those of the same name. */
   headers?: HttpHeaders;
   /** Added to the URL's own query. */
   query?: HttpQuery;
   /** A value to send as `application/json`. */
   json?: unknown;
+  /** The body, for anything that is not sent as `json`. */
   body?: HttpBody;
   /** Cancels the call, as do the context's signal and deadline. */
   signal?: AbortSignal;
@@ -45,7 +47,7 @@ export interface HttpRequestOptions {
   idempotencyKey?: boolean | string;
 }
 
-/** A class with class-validator rules. */
+/** A class with class-validator rules, against which `as` checks a reply. */
 export type ReplyClass<T> = new (...args: never[]) => T;
 
 /** What `as` takes: a class, or one in an array for a list of them. */

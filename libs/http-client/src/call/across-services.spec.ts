@@ -1,13 +1,21 @@
-import { Cancellation, runWithCancellation } from 'nest-keel/context';
+import {
+  CallerDeadline,
+  Cancellation,
+  isMarkedDoNotRetry,
+  runWithCancellation,
+} from 'nest-keel/context';
 import { retry } from 'nest-keel/resilience';
 import { ManualClock } from 'nest-keel/testing';
-import { client, connect, failureOf, ok, redirect, reply } from '../upstream.fixture.js';
+import { client, connect, failureOf, ok, redirect, reply, stall } from '../upstream.fixture.js';
 
 const timeoutsOf = (requests) => requests.map(({ headers }) => headers['x-request-timeout-ms']);
 
 describe('sendDeadline', () => {
-  const clock = new ManualClock();
-  const options = { clock, sendDeadline: true, timeoutMs: 1000 };
+  let clock, options;
+  beforeEach(() => {
+    clock = new ManualClock();
+    options = { clock, sendDeadline: true, timeoutMs: 1000 };
+  });
   const after = (ms, handler) => (response) => void clock.advance(ms).then(() => handler(response));
   const within = (timeoutMs, fn) => runWithCancellation(new Cancellation({ timeoutMs, clock }), fn);
 
@@ -29,6 +37,22 @@ describe('sendDeadline', () => {
     const { http, requests } = await connect([ok], options);
     await http.json('/', { headers: { 'X-Request-Timeout-Ms': 9000 } });
     expect(timeoutsOf(requests)).toEqual(['1000']);
+  });
+
+  it("counts no 504 for a deadline that this service's caller chose", async () => {
+    const { http } = await connect([after(199, reply(504))], { ...options, retry: false });
+    const call = runWithCancellation(new CallerDeadline(200, clock), () => http.json('/'));
+    await expect(call).rejects.toMatchObject({ upstreamStatus: 504 });
+    expect(http.circuitBreaker.stats).toMatchObject({ calls: 1, failures: 0 });
+  });
+
+  it('counts no call that is cut off by such a deadline, but does count its own timeout', async () => {
+    const { http } = await connect([after(1000, stall)], { ...options, retry: false });
+    const call = (ms) => runWithCancellation(new CallerDeadline(ms, clock), () => http.json('/'));
+    await expect(call(200)).rejects.toMatchObject({ code: 'DEADLINE_EXCEEDED' });
+    expect(http.circuitBreaker.stats.failures).toBe(0);
+    await expect(call(60_000)).rejects.toMatchObject({ code: 'DEADLINE_EXCEEDED' });
+    expect(http.circuitBreaker.stats.failures).toBe(1);
   });
 
   it('retries and counts a 504 that comes well before the deadline', async () => {
@@ -59,6 +83,14 @@ describe('X-Should-Retry', () => {
     const { http, requests } = await connect([hinted('false')], { retry: { retryIf: () => true } });
     await failureOf(retry({ skipExhausted: true, backoff: 0 }).execute(() => http.json('/')));
     expect(requests).toHaveLength(1);
+  });
+
+  it('marks the error for retryHints, as does a retry that gives up', async () => {
+    const isMarked = async (handler, options) =>
+      isMarkedDoNotRetry(await failureOf((await connect([handler], options)).http.json('/')));
+    expect(await isMarked(hinted('false'), { retry: false })).toBe(true);
+    expect(await isMarked(reply(503), { retry: false })).toBe(false);
+    expect(await isMarked(reply(503), {})).toBe(true);
   });
 
   it('true repeats neither a POST nor a final status', async () => {

@@ -13,7 +13,7 @@ const UNDECODABLE = /^(Z_|ERR__ERROR_)/;
 
 /**
  * Makes the errors of one call. Paths, queries, headers and bodies all hold secrets in practice, so
- * none is quoted. The origin goes into `meta`, for the log, as some transports show a message.
+ * none is quoted. The origin goes into `meta`, which is only logged: a message may reach a client.
  */
 export class CallErrors {
   constructor(
@@ -55,7 +55,7 @@ export class CallErrors {
     if (REFUSED_BY_UNDICI.includes(code)) {
       return new TypeError(`HttpClient "${this.client}": ${cause.message}`);
     }
-    // The parser attaches the bytes that it stopped at, cookies and all.
+    // undici's parser puts the bytes that it could not read in `data`, and they may hold cookies.
     delete cause.data;
     const options = { cause, upstreamStatus };
     if (UNDECODABLE.test(code)) return this.make('INTERNAL', 'got bad compressed data', options);

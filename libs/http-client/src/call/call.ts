@@ -25,7 +25,7 @@ export interface ClientParts {
   readonly transport: Transport;
 }
 
-/** What is known of one attempt. */
+/** How far one attempt has come. */
 interface Attempt {
   /** The request that is on the wire, which after a redirect is not the first. */
   transfer?: Transfer;
@@ -36,13 +36,16 @@ interface Attempt {
   statusError?: Error;
   /** What the retry sees in place of `statusError` for a 409 that is to be waited out. */
   stillRunning?: Error;
+  /** What the retry got from this attempt. */
   outcome?: Promise<Reply>;
 }
 
 /** One request, from its first attempt to the reply that its caller gets. */
 export class Call {
   private readonly errors: CallErrors;
+  /** The latest attempt. */
   private last: Attempt | undefined;
+  /** Set by `releaseIfRetried`. */
   private release: NodeJS.Immediate | undefined;
 
   /** A `streamed` call leaves the body to its caller; any other reads it within the attempt. */
@@ -66,6 +69,7 @@ export class Call {
           : this.attemptWithRetries(),
       );
     } catch (error) {
+      // `HttpClient.request` returns a reply with an error status, and does not throw it.
       if (!streamed || !this.last?.statusError || error !== this.last.statusError) {
         this.last?.reply?.discard();
         if (request.body instanceof OneShotBody) request.body.destroy();
@@ -95,7 +99,8 @@ export class Call {
   }
 
   private attempt(): Promise<Reply> {
-    // An operator's override can replace the retry's own rule, and must still not repeat a request.
+    // `ResilienceModule`'s `policies` can replace the `attemptsByError` that stops the retry of an
+    // unsafe request. The retry then gets the same outcome again, and nothing is sent.
     if (this.last && !this.mayRepeat(this.last)) return this.last.outcome!;
     this.last?.reply?.discard();
     const attempt: Attempt = (this.last = {});
@@ -104,13 +109,13 @@ export class Call {
       .catch((thrown) => {
         if (this.cancellation.aborted) throw this.cancellation.reason;
         if (this.streamed && attempt.statusError) this.releaseIfRetried(attempt);
-        throw this.mark(this.explain(thrown, attempt), attempt);
+        throw this.markIfUnrepeatable(this.toCallError(thrown, attempt), attempt);
       }));
   }
 
   /**
-   * An unread reply must not hold its connection through a backoff. The policies give up within
-   * this turn of the event loop, so a call that is still going after it has no use for the reply.
+   * Discards an error reply if a retry follows, so that it holds no connection during the backoff.
+   * A retry that gives up does so in this turn of the event loop, and `run` then clears the immediate.
    */
   private releaseIfRetried(attempt: Attempt): void {
     if (!this.mayRepeat(attempt)) return;
@@ -118,6 +123,7 @@ export class Call {
     this.release = setImmediate(() => attempt.reply?.discard());
   }
 
+  /** Sends the request and follows its redirects, inside the attempt's timeout. */
   private async send(attempt: Attempt): Promise<Reply> {
     const { settings, transport } = this.client;
     const timed = currentCancellation()!;
@@ -141,9 +147,9 @@ export class Call {
         attempt.reply = reply;
         if (reply.status >= 400) throw await this.failWithStatus(attempt, reply);
         if (!this.streamed && reply.ok && reply.textIfArrived() === undefined) {
-          await reply.buffer().catch(unlessLasting);
+          await reply.buffer().catch(rethrowIfTransient);
         }
-        return this.mark(reply, attempt);
+        return this.markIfUnrepeatable(reply, attempt);
       }
     } finally {
       unwatch();
@@ -165,7 +171,7 @@ export class Call {
     return (attempt.stillRunning = this.errors.stillRunning(error));
   }
 
-  private explain(thrown: unknown, { reply }: Attempt): Error {
+  private toCallError(thrown: unknown, { reply }: Attempt): Error {
     const { errors, request } = this;
     if (thrown instanceof TimeoutError) {
       return errors.timedOut(thrown.timeoutMs, { cause: thrown, upstreamStatus: reply?.status });
@@ -180,16 +186,16 @@ export class Call {
     return !reply?.forbidsRetry && isRepeatable(this.request, sent);
   }
 
-  private mark<Outcome extends object>(outcome: Outcome, attempt: Attempt): Outcome {
+  private markIfUnrepeatable<Outcome extends object>(outcome: Outcome, attempt: Attempt): Outcome {
     if (!this.mayRepeat(attempt)) unrepeatable.add(outcome);
     return outcome;
   }
 }
 
 /**
- * A body that is too large or corrupt comes from a live upstream and would come again, so it is
- * kept from the policies. The reply gives the same error to its next reader.
+ * A body that is too large or corrupt (`INTERNAL`) comes from a live upstream, and a retry would get
+ * the same. So the policies do not see that error; `HttpClient.json` gets it when it reads the reply.
  */
-function unlessLasting(error: unknown): void {
+function rethrowIfTransient(error: unknown): void {
   if (!isAppError(error) || error.code !== 'INTERNAL') throw error;
 }

@@ -53,7 +53,7 @@ export function createPolicies(
   try {
     const { circuitBreaker: breakerOptions = {}, retry: retryOptions = {} } = settings;
     const breaker = breakerOptions ? makeBreaker(breakerOptions) : undefined;
-    // Made ahead of the first call, so that a shared store can tell it of an outage by then.
+    // Creates the circuit now, so that it has its state from a shared store before the first call.
     if (settings.baseUrl && breakerOptions && !breakerOptions.key) {
       breaker?.circuit(new URL(settings.baseUrl).origin);
     }
@@ -67,7 +67,7 @@ export function createPolicies(
   }
 }
 
-/** Whatever the user's own conditions say, an unsafe request ends the retries. */
+/** Adds the client's rules to the user's: an `unrepeatable` outcome always ends the retries. */
 function onlyWhenSafe<Options extends RetryOptions>(options: Options): Options {
   const { attemptsByError = [], retryOnResult, on } = options;
   return {

@@ -15,26 +15,21 @@ import { HttpClient } from '../http-client.js';
 import type { HttpClientModuleOptions } from '../http-client.options.js';
 import { httpClientToken } from './inject-http-client.decorator.js';
 
-/** What stands beside `useFactory`. */
-interface Registration {
+/** Where a client can be injected, and under which name. */
+export interface HttpClientRegistration {
   /** What `@InjectHttpClient` asks for. The client's policies are named `http.<name>`. */
   name: string;
   /** Makes the client injectable in every module. Default: false. */
   global?: boolean;
 }
 
-/** The builder's own type would make `name` optional. */
-interface NamedModuleClass {
-  new (): object;
-  register(options: HttpClientModuleOptions & Registration): DynamicModule;
-  registerAsync(
-    options: ConfigurableModuleAsyncOptions<HttpClientModuleOptions> & Registration,
-  ): DynamicModule;
-}
+/** The argument of `HttpClientModule.registerAsync`. */
+export interface HttpClientModuleAsyncOptions
+  extends ConfigurableModuleAsyncOptions<HttpClientModuleOptions>, HttpClientRegistration {}
 
 const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
   new ConfigurableModuleBuilder<HttpClientModuleOptions>({ moduleName: 'HttpClient' })
-    .setExtras<Partial<Registration>>(
+    .setExtras<Partial<HttpClientRegistration>>(
       { name: undefined, global: false },
       (module, { name, global }) => ({
         ...module,
@@ -47,12 +42,18 @@ const { ConfigurableModuleClass, MODULE_OPTIONS_TOKEN } =
 
 /** Provides one named `HttpClient` for each registration, and closes it at shutdown. */
 @Module({ providers: [{ provide: MODULE_OPTIONS_TOKEN, useFactory: refuseBareImport }] })
-export class HttpClientModule extends (ConfigurableModuleClass as NamedModuleClass) {
-  static override registerAsync(
-    options: ConfigurableModuleAsyncOptions<HttpClientModuleOptions> & Registration,
-  ): DynamicModule {
+export class HttpClientModule {
+  // It does not extend `ConfigurableModuleClass`, whose type would make `name` optional.
+
+  /** Registers one client under `options.name`. */
+  static register(options: HttpClientModuleOptions & HttpClientRegistration): DynamicModule {
+    return { ...ConfigurableModuleClass.register(options), module: this };
+  }
+
+  /** Registers one client with options from a factory. `name` and `global` stand beside the factory. */
+  static registerAsync(options: HttpClientModuleAsyncOptions): DynamicModule {
     checkBesideFactory('HttpClientModule', options, 'name', 'global');
-    return super.registerAsync(options);
+    return { ...ConfigurableModuleClass.registerAsync(options), module: this };
   }
 }
 
@@ -83,10 +84,13 @@ function clientProvider(name: string): Provider {
   };
 }
 
-/** Modules may each have a client of one name. Where one sees two, Nest would pick without a word. */
+/**
+ * Stops the boot if a module can inject two clients named `name`, because Nest would silently pick
+ * one. Separate modules may each have their own client of that name.
+ */
 function checkUnambiguous(modules: ModulesContainer, name: string): void {
   const clients = modulesProviding(modules, httpClientToken(name));
-  // Nest lists the global modules among every module's imports, behind its own.
+  // Nest adds the global modules to the end of every module's imports, so a local client wins.
   const local = clients.filter(({ isGlobal }) => !isGlobal);
   const seesTwo = [...modules.values()].some(
     ({ imports }) => local.filter((client) => imports.has(client)).length > 1,

@@ -7,6 +7,7 @@ import { decodeText, readBody } from './read-body.js';
 
 /** A reply. Read its body or `discard` it: until then a large one holds its connection. */
 export interface HttpResponse {
+  /** The HTTP status code. */
   readonly status: number;
   /** Whether the status is from 200 to 299. */
   readonly ok: boolean;
@@ -14,9 +15,9 @@ export interface HttpResponse {
   readonly headers: Readonly<Record<string, string | string[] | undefined>>;
   /** The decompressed bytes. `maxResponseBytes` does not apply to them. */
   readonly body: Readable;
-  /** The whole body as text. Safe to repeat. */
+  /** The whole body as text. It may be called again. */
   text(): Promise<string>;
-  /** The whole body, parsed; `undefined` if it is empty. Safe to repeat. */
+  /** The whole body, parsed; `undefined` if it is empty. It may be called again. */
   json<T = unknown>(): Promise<T>;
   /** Drops the body and frees its connection. */
   discard(): void;
@@ -31,6 +32,7 @@ export interface ReadLimits {
 
 const ERROR_BODY_BYTES = 16 * 1024;
 
+/** An `HttpResponse`, with what the client itself needs to read and judge it. */
 export class Reply implements HttpResponse {
   readonly status: number;
   readonly headers: ReplyHeaders;
@@ -97,7 +99,7 @@ export class Reply implements HttpResponse {
     return typeof this.#text === 'string' ? this.#text : undefined;
   }
 
-  /** The start of an error reply. Its status is the news, so a body that breaks off is left out. */
+  /** The start of an error reply. `undefined` if it breaks off, so that the status is still reported. */
   excerpt(): Promise<string | undefined> {
     return readBody(this.body, ERROR_BODY_BYTES).then(
       ({ bytes }) => decodeText(bytes, this.headers['content-type']),
@@ -109,7 +111,7 @@ export class Reply implements HttpResponse {
     try {
       return text.trim() === '' ? (undefined as T) : JSON.parse(text);
     } catch {
-      // The SyntaxError is no cause to keep: it quotes the body.
+      // The `SyntaxError` is not kept as the cause, because its message quotes the body.
       const type = /^[\w.+-]+\/[\w.+-]+/.exec(String(this.headers['content-type']))?.[0];
       throw this.unusable(`got a reply that is not JSON (Content-Type: ${type ?? 'none'})`);
     }

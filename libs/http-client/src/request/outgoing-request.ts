@@ -39,7 +39,7 @@ export function buildRequest(
   }
 
   const headers = new Map(clientHeaders);
-  // A multipart type names the boundary of this very body, so no other can stand in for it.
+  // A multipart `Content-Type` holds this body's boundary, so it replaces one that the user set.
   const isMultipart = body?.type?.startsWith('multipart/form-data');
   addHeaders(place, headers, options.headers);
   if (body?.type && (isMultipart || !headers.has('content-type'))) {

@@ -4,7 +4,7 @@ import { parseHttpUrl } from './request-url.js';
 
 const REDIRECTS = [301, 302, 303, 307, 308];
 
-// A credential can have any name, such as X-Api-Key, so only these are known to be none.
+// The headers that go to another origin. It is an allow list, because a credential can have any name.
 const CROSS_ORIGIN =
   /^(accept(-encoding|-language)?|content-(type|length|encoding|language)|idempotency-key|range|user-agent|x-request-id)$/;
 

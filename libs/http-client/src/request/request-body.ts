@@ -9,7 +9,7 @@ export interface EncodedBody {
   readonly type?: string;
 }
 
-/** A caller's stream. It keeps its own failure, which must not pass for the upstream's. */
+/** A caller's stream. An error in reading it is kept in `failure`, so that the upstream is not blamed. */
 export class OneShotBody implements AsyncIterable<Uint8Array | string> {
   failure: { cause: unknown } | undefined;
 
@@ -38,7 +38,7 @@ export class OneShotBody implements AsyncIterable<Uint8Array | string> {
   }
 }
 
-/** Encodes a request's body once. Only a form or a blob takes a promise. */
+/** Encodes a request's body once. The result is a promise only for a form or a blob. */
 export function encodeBody(
   place: string,
   { json, body }: HttpRequestOptions,
@@ -75,7 +75,7 @@ function stringify(place: string, json: unknown): string {
   return text ?? badInput(place, `json cannot be a ${typeof json}`);
 }
 
-/** By its tag, because the undici package has a `FormData` of its own. */
+/** Checks the tag and not the class, because the undici package has a `FormData` of its own. */
 function isForm(body: unknown): body is FormData {
   return Object.prototype.toString.call(body) === '[object FormData]';
 }

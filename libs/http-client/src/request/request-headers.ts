@@ -8,9 +8,10 @@ import type { HttpHeaders } from '../request.options.js';
 export type HeaderMap = Map<string, string | string[]>;
 
 const NOT_HEADER_TEXT = /[^\t\x20-\x7e\x80-\xff]/;
+/** Headers that undici sets itself, or does not support. */
 const MANAGED = ['transfer-encoding', 'keep-alive', 'upgrade', 'expect'];
 
-/** Checks `given` and lays it over `headers`. */
+/** Checks `given` and adds it to `headers`, replacing those of the same name. */
 export function addHeaders(
   place: string,
   headers: HeaderMap,
@@ -19,7 +20,7 @@ export function addHeaders(
   if (given === undefined) return;
   for (const [spelling, value] of entriesOf(place, 'headers', given)) {
     if (value === undefined) continue;
-    // The name is left out: a whole "Authorization: Bearer ..." line is the usual mistake.
+    // The message does not quote the name, because a whole "Authorization: Bearer ..." line is the usual mistake.
     if (!HTTP_TOKEN.test(spelling))
       badInput(place, 'a header name holds a character that HTTP forbids');
     const name = spelling.toLowerCase();
@@ -45,7 +46,7 @@ export function hasIdempotencyKey(headers: HeaderMap): boolean {
   return Boolean(headers.get('idempotency-key')?.length);
 }
 
-/** Adds what a call implies and its caller has not set. */
+/** Adds `Accept-Encoding`, the request id and the URL's credentials, each unless the user set it. */
 export function addImpliedHeaders(headers: HeaderMap, url: URL, requestId?: string): void {
   if (!headers.has('accept-encoding')) {
     // A range of a compressed reply would be a slice of the compressed bytes.

@@ -3,7 +3,7 @@ import { badInput, entriesOf, isScalar } from './bad-input.js';
 import type { HttpQuery } from '../request.options.js';
 
 const ABSOLUTE = /^\s*[a-z][a-z\d+.-]*:\/\//i;
-// The URL parser drops these without a word, which would address another resource.
+// The URL parser silently drops these, which would address another resource.
 const DROPPED = /[\t\n\r]/;
 
 /** An http or https URL, or `undefined`. */

@@ -92,10 +92,13 @@ export class Transfer implements Dispatcher.DispatchHandler {
     if (this.state !== 'running') return onEnd();
     const stopListening = cancellation.onAbort((reason) => this.abort(reason));
     if (this.aborted) return onEnd();
-    this.onFinish = () => {
+    // V8 allocates a function that is assigned straight to a property in the old generation,
+    // from where it would keep the whole call alive until the next full collection.
+    const onFinish = (): void => {
       stopListening();
       onEnd();
     };
+    this.onFinish = onFinish;
   }
 
   onRequestStart(controller: Dispatcher.DispatchController): void {
