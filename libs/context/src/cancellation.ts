@@ -149,11 +149,14 @@ export class Cancellation {
         : clock.setTimer(() => this.expire(), deadline - clock.now());
     if (!this.holdsProcess) this.timer?.unref();
     const leaveParent = this.parent?.onAbort(follow);
-    this.unsubscribe = () => {
+    // V8 puts a function literal that is assigned straight to a property in the old generation,
+    // where it would keep the whole call alive through every minor collection.
+    const unsubscribe = (): void => {
       leaveSource?.();
       this.timer?.cancel();
       leaveParent?.();
     };
+    this.unsubscribe = unsubscribe;
     if (this.outcome) this.updateSubscriptions();
   }
 }

@@ -8,7 +8,7 @@ export interface CachedOptions extends NamedPolicyOptions {
    * Gets the call's arguments. It must cover everything that the result depends on, the user and
    * the tenant included. The work sees only the identity and context keys that this reads.
    */
-  key(...args: unknown[]): CacheKey;
+  key(this: void, ...args: unknown[]): CacheKey;
   /** How long a value is served without a new load. With 0, only concurrent calls share one. */
   ttlMs: number;
   /** How long after its expiry a value still answers a transient error or a refusal. Default: 0. */
