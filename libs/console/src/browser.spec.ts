@@ -160,7 +160,7 @@ describeWithChromium('the console in a browser', () => {
     const [one, other] = [await startConsole('fastify'), await startConsole('fastify')];
     other.registry.circuit('payments').isolate();
     await open(`${one.url}/keel`, 'operator');
-    await page.route('**/state', async (route) => route.fulfill({ json: await other.state() }));
+    await page.route('**/state*', async (route) => route.fulfill({ json: await other.state() }));
 
     await page.getByLabel('Process').waitFor();
     expect(await page.locator('.card .badge').allTextContents()).toEqual(['✓ Closed', '✓ Closed']);

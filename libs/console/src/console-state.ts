@@ -10,7 +10,18 @@ export interface ConsoleState {
   readonly policies: readonly PolicyState[];
   /** Present in an application with `OverloadModule`. */
   readonly overload?: OverloadState;
+  /** Present for `?history=true`: the last five minutes of each `<kind>:<name>` and `route:<name>`. */
+  readonly history?: Record<string, Sample[]>;
 }
+
+/** Totals at one moment. A `substituted` call was answered with a stale value or by a fallback. */
+export type Sample = readonly [
+  uptimeMs: number,
+  succeeded: number,
+  substituted: number,
+  failed: number,
+  refused: number,
+];
 
 /** The process that answered, which behind a load balancer is one of many. */
 export interface ConsoleProcess {

@@ -18,8 +18,10 @@ export class Api {
   token: string | undefined;
   private readonly base = location.origin + location.pathname.replace(/\/+$/, '');
 
-  async state(): Promise<ConsoleState> {
-    const state = await this.request<Partial<ConsoleState> | undefined>('state');
+  async state(withHistory: boolean): Promise<ConsoleState> {
+    const state = await this.request<Partial<ConsoleState> | undefined>(
+      withHistory ? 'state?history=true' : 'state',
+    );
     if (state?.process && state.policies) return state as ConsoleState;
     throw new ApiError("The answer is not the console's state", 200);
   }

@@ -1,18 +1,14 @@
-import type { ConsoleState, Counts } from '../console-state.js';
+import type { ConsoleState } from '../console-state.js';
+import { HISTORY_MS, SampleLog } from '../sample-log.js';
 
 export const BARS = 60;
-const MAX_BAR_MS = 5000;
 /** The rates in the summary are averages over this long. */
 const RECENT_MS = 3000;
+/** In the order of a `Sample`'s totals. */
+const OUTCOMES = ['succeeded', 'substituted', 'failed', 'refused'] as const;
 
-/** How calls ended: as totals, or per second. */
-export interface Outcomes {
-  succeeded: number;
-  /** Answered with a stale value or by a fallback. */
-  substituted: number;
-  failed: number;
-  refused: number;
-}
+/** Calls per second, by how they ended. */
+export type Outcomes = Record<(typeof OUTCOMES)[number], number>;
 
 /** Rates for a chart, the oldest first. */
 export interface Series {
@@ -20,36 +16,27 @@ export interface Series {
   readonly spanMs: number;
 }
 
-interface Sample extends Outcomes {
-  readonly at: number;
-}
-
-export const policyId = ({ kind, name }: { kind: string; name: string }): string =>
-  `${kind}:${name}`;
-export const routeId = ({ name }: { name: string }): string => `route:${name}`;
-
-/** The totals that one process has reported since the page opened, up to five minutes back. */
+/** Turns the totals that one process reports into rates. Times are that process's uptime. */
 export class History {
-  private readonly samples = new Map<string, Sample[]>();
-  private firstAt: number | undefined;
-  private lastAt = 0;
+  /** Whether the process has sent its own samples, from before the page opened. */
+  hasPast = false;
+  private log = new SampleLog();
+  private now = 0;
 
-  add({ process, policies, overload }: ConsoleState): void {
-    this.lastAt = process.uptimeMs;
-    this.firstAt ??= this.lastAt;
-    for (const policy of policies) this.record(policyId(policy), policy.counts);
-    for (const route of overload?.routes ?? []) {
-      const { admitted = 0, refused = 0 } = route.counts;
-      this.record(routeId(route), { successes: admitted, rejections: refused });
+  add(state: ConsoleState): void {
+    if (state.history) {
+      this.log = new SampleLog(state.history);
+      this.hasPast = true;
     }
+    this.now = state.process.uptimeMs;
+    this.log.add(this.now, state);
   }
 
-  /** A chart begins with one minute, and takes in more as the history grows. */
+  /** The chart of a young process spans one minute, and takes in more as the process ages. */
   series(id: string): Series {
-    const knownMs = this.lastAt - (this.firstAt ?? 0);
-    const barMs = Math.min(MAX_BAR_MS, Math.max(1, Math.ceil(knownMs / BARS / 1000)) * 1000);
+    const barMs = Math.ceil(Math.min(this.now, HISTORY_MS) / BARS / 1000) * 1000;
     // Bars begin at round times, so that one keeps its height as it moves to the left.
-    const start = (Math.floor(this.lastAt / barMs) - BARS) * barMs;
+    const start = (Math.floor(this.now / barMs) - BARS) * barMs;
     const bars = Array.from({ length: BARS }, (_, index) =>
       this.rates(id, start + index * barMs, start + (index + 1) * barMs),
     );
@@ -57,36 +44,23 @@ export class History {
   }
 
   recentRates(id: string): Outcomes {
-    return this.rates(id, Math.max(this.firstAt ?? 0, this.lastAt - RECENT_MS), this.lastAt);
-  }
-
-  private record(id: string, counts: Counts): void {
-    const samples = this.samples.get(id) ?? [];
-    this.samples.set(id, samples);
-    samples.push({ at: this.lastAt, ...outcomesOf(counts) });
-    const keepFrom = this.lastAt - (BARS + 1) * MAX_BAR_MS;
-    while (samples[1] && samples[1].at < keepFrom) samples.shift();
+    return this.rates(id, this.now - RECENT_MS, this.now);
   }
 
   /** What happened between two samples counts as spread evenly over the time between them. */
   private rates(id: string, from: number, to: number): Outcomes {
     const rates: Outcomes = { succeeded: 0, substituted: 0, failed: 0, refused: 0 };
-    const samples = this.samples.get(id) ?? [];
+    const samples = this.log.samples[id] ?? [];
     for (let index = 1; index < samples.length; index++) {
       const before = samples[index - 1]!;
       const after = samples[index]!;
-      const overlapMs = Math.min(to, after.at) - Math.max(from, before.at);
+      const overlapMs = Math.min(to, after[0]) - Math.max(from, before[0]);
       if (overlapMs <= 0) continue;
-      const weight = (overlapMs / (after.at - before.at)) * (1000 / (to - from));
-      for (const outcome of Object.keys(rates) as (keyof Outcomes)[]) {
-        rates[outcome] += (after[outcome] - before[outcome]) * weight;
-      }
+      const weight = (overlapMs / (after[0] - before[0])) * (1000 / (to - from));
+      OUTCOMES.forEach((outcome, place) => {
+        rates[outcome] += (after[place + 1]! - before[place + 1]!) * weight;
+      });
     }
     return rates;
   }
-}
-
-function outcomesOf(counts: Counts): Outcomes {
-  const { successes = 0, fallbacks = 0, failures = 0, rejections = 0 } = counts;
-  return { succeeded: successes, substituted: fallbacks, failed: failures, refused: rejections };
 }

@@ -25,7 +25,9 @@ let lastPoll = 0;
 async function poll(): Promise<void> {
   clearTimeout(pollTimer);
   const thisPoll = ++lastPoll;
-  const answer = await api.state().catch((error: ApiError) => error);
+  const answer = await api
+    .state(!processes.shown?.history.hasPast)
+    .catch((error: ApiError) => error);
   if (thisPoll !== lastPoll) return;
 
   if (!(answer instanceof ApiError)) {

@@ -67,9 +67,13 @@ export function consoleController(
 
     @Get('state')
     @Guarded('viewBit')
-    async state(@Res() response: unknown): Promise<void> {
+    async state(
+      @Req() request: { query?: { history?: unknown } },
+      @Res() response: unknown,
+    ): Promise<void> {
       await this.access.requireView();
-      this.send(response, this.reader.read(await this.access.canControl()));
+      const canControl = await this.access.canControl();
+      this.send(response, this.reader.read(canControl, request.query?.history === 'true'));
     }
 
     @Post('circuits/isolate')

@@ -1,6 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { hostname } from 'node:os';
-import { Inject, Injectable, Optional } from '@nestjs/common';
+import {
+  Inject,
+  Injectable,
+  type OnApplicationBootstrap,
+  type OnApplicationShutdown,
+  Optional,
+} from '@nestjs/common';
 import type { OverloadView } from 'nest-keel/overload';
 import type { PolicyView, ResilienceRegistry } from 'nest-keel/resilience';
 import { RESILIENCE_REGISTRY } from '#internal';
@@ -11,22 +17,36 @@ import type {
   OverloadState,
   PolicyState,
 } from '../console-state.js';
+import { SampleLog } from '../sample-log.js';
 import { breakerState } from './breaker-state.js';
 
 const OVERLOAD_VIEW = Symbol.for('nest-keel.Overload');
+const SAMPLE_MS = 5000;
 const SHOWN_OPTIONS = ['limit', 'perMs', 'queue', 'timeoutMs'] satisfies (keyof Load)[];
 
-/** Reads the figures that the policies keep anyway, when it is asked and at no other time. */
+/** Reads the figures that the policies keep anyway, so that a call pays nothing for the console. */
 @Injectable()
-export class StateReader {
+export class StateReader implements OnApplicationBootstrap, OnApplicationShutdown {
   private readonly id = randomUUID();
+  /** Lets an operator who opens the page during an incident see how it began. */
+  private readonly log = new SampleLog();
+  private timer: NodeJS.Timeout | undefined;
 
   constructor(
     @Optional() @Inject(RESILIENCE_REGISTRY) private readonly registry?: ResilienceRegistry,
     @Optional() @Inject(OVERLOAD_VIEW) private readonly overload?: OverloadView,
   ) {}
 
-  read(canControl: boolean): ConsoleState {
+  onApplicationBootstrap(): void {
+    this.sample();
+    this.timer ??= setInterval(() => this.sample(), SAMPLE_MS).unref();
+  }
+
+  onApplicationShutdown(): void {
+    clearInterval(this.timer);
+  }
+
+  read(canControl: boolean, withHistory: boolean): ConsoleState {
     const { store = 'none', policies = [] } = this.registry?.view() ?? {};
     return {
       process: this.process(),
@@ -34,13 +54,26 @@ export class StateReader {
       canControl,
       policies: policies.map(policyState),
       overload: this.overload && overloadState(this.overload),
+      history: withHistory ? this.log.samples : undefined,
     };
   }
 
   process(): ConsoleProcess {
-    const uptimeMs = Math.round(performance.now());
-    return { id: this.id, host: hostname(), pid: process.pid, uptimeMs };
+    return { id: this.id, host: hostname(), pid: process.pid, uptimeMs: uptimeMs() };
   }
+
+  /** Reads the counts alone. A breaker's state costs a pass over all its keys. */
+  private sample(): void {
+    const views = this.registry?.view().policies ?? [];
+    this.log.add(uptimeMs(), {
+      policies: views.map(({ kind, name, counters }) => ({ kind, name, counts: counters })),
+      overload: this.overload && overloadState(this.overload),
+    });
+  }
+}
+
+function uptimeMs(): number {
+  return Math.ceil(performance.now());
 }
 
 function policyState(view: PolicyView): PolicyState {

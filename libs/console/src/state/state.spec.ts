@@ -50,6 +50,14 @@ describe.each(ADAPTERS)('GET /keel/state on %s', (adapter) => {
     expect(await policy('payments')).not.toHaveProperty('cooldownLeftMs');
   });
 
+  it('adds the samples that it has taken, if asked', async () => {
+    const { calls, request, state } = await startConsole(adapter);
+    await calls.pay();
+    expect(await state()).not.toHaveProperty('history');
+    const { history } = await (await request('/keel/state?history=true', 'viewer')).json();
+    expect(history['circuitBreaker:payments'][0]).toEqual([expect.any(Number), 0, 0, 0, 0]);
+  });
+
   it('has the load of each route, and is answered whatever the limits', async () => {
     let release;
     const held = new Promise((resolve) => (release = resolve));
@@ -125,6 +133,22 @@ describe('the policies in the state', () => {
     expect(circuits.map(({ key }) => key)).toEqual(['500', '400', ...rest]);
     expect(circuits[0]).toMatchObject({ state: 'open', isolated: true });
     expect(circuits[1]).toMatchObject({ isolated: false, counts: { calls: 2, failures: 1 } });
+  });
+
+  it('is sampled every five seconds, until the application closes', async () => {
+    const [started, cleared] = [
+      jest.spyOn(global, 'setInterval'),
+      jest.spyOn(global, 'clearInterval'),
+    ];
+    const { calls, request } = await startConsole('fastify');
+    const index = started.mock.calls.findIndex(([, everyMs]) => everyMs === 5000);
+    await calls.pay();
+    started.mock.calls[index][0]();
+    const { history } = await (await request('/keel/state?history=true', 'viewer')).json();
+    expect(history['bulkhead:payments'].at(-1)).toEqual([expect.any(Number), 1, 0, 0, 0]);
+    await closeApps();
+    expect(cleared).toHaveBeenCalledWith(started.mock.results[index].value);
+    jest.restoreAllMocks();
   });
 
   it('cuts a very long key, and says so', async () => {

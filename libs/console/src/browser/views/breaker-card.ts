@@ -51,8 +51,8 @@ export class BreakerCard implements View<BreakerItem> {
       create('div', '', this.status, this.failure),
       this.chart.element,
       this.counts.element,
-      this.keys,
       create('div', 'spread', this.scope, this.switches.element),
+      this.keys,
     );
   }
 

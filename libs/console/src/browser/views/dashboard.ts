@@ -1,7 +1,8 @@
 import type { PolicyState } from '../../console-state.js';
+import { policyId, routeId } from '../../sample-log.js';
 import { byId, setOptionalText, setText, ViewList } from '../dom.js';
 import { formatKind, formatNumber } from '../format.js';
-import { type Outcomes, policyId, routeId } from '../history.js';
+import type { Outcomes } from '../history.js';
 import type { Report } from '../processes.js';
 import { BreakerCard, type BreakerItem } from './breaker-card.js';
 import { type Figure, figureList } from './figures.js';
@@ -41,11 +42,13 @@ export class Dashboard {
       }),
     );
     this.routes.update(
-      routes.map((route) => {
-        const id = routeId(route);
-        const note = history.recentRates(id).refused > 0 ? '▲ Shedding load' : '';
-        return { ...route, id, note, series: history.series(id) };
-      }),
+      routes
+        .map((route) => {
+          const id = routeId(route);
+          const note = history.recentRates(id).refused > 0 ? '▲ Shedding load' : '';
+          return { ...route, id, note, series: history.series(id) };
+        })
+        .sort(refusingFirst),
     );
     this.policies.update(
       others.map((policy) => {
@@ -88,6 +91,12 @@ function openFirst(a: PolicyState, b: PolicyState): number {
   return byState || a.name.localeCompare(b.name);
 }
 
+/** Goes by the whole chart and not by the present rate, so that the rows do not jump about. */
+function refusingFirst(a: LoadItem, b: LoadItem): number {
+  const refuses = ({ series }: LoadItem): number => Number(series.bars.some((bar) => bar.refused));
+  return refuses(b) - refuses(a) || a.name.localeCompare(b.name);
+}
+
 function summaryOf({ state, history }: Report, breakers: PolicyState[]): Figure[] {
   const rate = (ids: string[], outcome: keyof Outcomes): string =>
     `${formatNumber(ids.reduce((sum, id) => sum + history.recentRates(id)[outcome], 0))}/s`;
@@ -96,8 +105,8 @@ function summaryOf({ state, history }: Report, breakers: PolicyState[]): Figure[
   const open = breakers.filter((breaker) => breaker.state === 'open').length;
   return [
     ['Breakers open', `${open} of ${breakers.length}`],
-    ['Calls refused by policies', rate(policyIds, 'refused')],
-    ['Stale or fallback answers', rate(policyIds, 'substituted')],
+    ['Refused by policies', rate(policyIds, 'refused')],
+    ['Stale or fallback', rate(policyIds, 'substituted')],
     ...(routeIds ? [['Requests shed', rate(routeIds, 'refused')] as const] : []),
   ];
 }

@@ -8,6 +8,7 @@ const COUNT_LABELS: Record<string, string> = {
   successes: 'succeeded',
   failures: 'failed',
   rejections: 'refused',
+  fallbacks: 'stale or fallback',
 };
 
 /** A list of labelled figures. */
