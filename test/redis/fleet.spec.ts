@@ -220,26 +220,28 @@ describeWithRedis('a fleet of processes on one Redis', () => {
     });
 
     it.each([
-      ['killed', () => redis.kill(), () => redis.restart()],
-      ['frozen', () => redis.freeze(), () => redis.thaw()],
-    ])('limits locally with Redis %s, logs that once, and rejoins', async (_, fail, mend) => {
-      const fleet = await start(3, { rateLimit });
-      const [one, ...others] = fleet;
-      await fail();
-      expect(await startsOf([one], 25)).toHaveLength(10);
-      expect(await startsOf([one], 25)).toHaveLength(0);
-      expect(await startsOf(others, 1)).toHaveLength(2);
+      ['killed', () => redis.kill(), () => redis.restart(), 10],
+      // When it thaws, it grants the requests that it had received, which uses up the turns.
+      ['frozen', () => redis.freeze(), () => redis.thaw(), 0],
+    ])(
+      'limits locally with Redis %s, logs that once, and rejoins',
+      async (_, fail, mend, turnsLeft) => {
+        const fleet = await start(3, { rateLimit });
+        const [one, ...others] = fleet;
+        await fail();
+        expect(await startsOf([one], 25)).toHaveLength(10);
+        expect(await startsOf([one], 25)).toHaveLength(0);
+        expect(await startsOf(others, 1)).toHaveLength(2);
 
-      await mend();
-      for (const instance of fleet) {
-        await eventually(async () =>
-          expect(await outagesOf(instance)).toEqual(['unavailable', 'back']),
-        );
-      }
-      // A frozen Redis grants the requests that it had received when it thaws.
-      await redis.call('DEL', 'keel:v1:rate:{vendor}');
-      expect(await startsOf(others, 9)).toHaveLength(10);
-    });
+        await mend();
+        for (const instance of fleet) {
+          await eventually(async () =>
+            expect(await outagesOf(instance)).toEqual(['unavailable', 'back']),
+          );
+        }
+        expect(await startsOf(others, 9)).toHaveLength(turnsLeft);
+      },
+    );
   });
 
   it('repairs a transition whose message was lost', async () => {
