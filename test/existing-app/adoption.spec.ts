@@ -1,11 +1,14 @@
 import { BadRequestException } from '@nestjs/common';
 import request from 'supertest';
+import { ConsoleModule } from 'nest-keel/console';
 import { ContainerModule } from 'nest-keel/container';
 import { FirebaseAuthModule } from 'nest-keel/firebase';
 import { HealthModule } from 'nest-keel/health';
 import { HttpClientModule } from 'nest-keel/http-client';
 import { HttpServerModule } from 'nest-keel/http-server';
+import { IdempotencyModule } from 'nest-keel/idempotency';
 import { LoggingModule } from 'nest-keel/logging';
+import { OverloadModule } from 'nest-keel/overload';
 import { RbacModule } from 'nest-keel/rbac';
 import { ResilienceModule } from 'nest-keel/resilience';
 import { TasksModule } from 'nest-keel/tasks';
@@ -40,9 +43,13 @@ const MODULES = {
       exceptionFactory: (violations) =>
         new BadRequestException(violations.map(({ message }) => message)),
     }),
+  IdempotencyModule: () => IdempotencyModule.forRoot(),
+  OverloadModule: () => OverloadModule.forRoot(),
+  ConsoleModule: () => ConsoleModule.forRoot({ resource: 'operations', viewBit: 0, controlBit: 1 }),
 };
 const ALL = Object.keys(MODULES);
-const ALONE = ALL.map((name) => [name, [name]]);
+const NEEDS = { ConsoleModule: ['RbacModule'] };
+const ALONE = ALL.map((name) => [name, [...(NEEDS[name] ?? []), name]]);
 
 /** The page's steps, by the last module of each. A step keeps the modules of those before it. */
 const IN_TURN = [
@@ -51,6 +58,7 @@ const IN_TURN = [
   'LoggingModule',
   'HealthModule',
   'FirebaseAuthModule',
+  'ValidationModule',
   ALL.at(-1),
 ].map((last) => [`every module up to ${last}`, ALL.slice(0, ALL.indexOf(last) + 1)]);
 
