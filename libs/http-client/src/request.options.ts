@@ -78,7 +78,7 @@ export function checkRequestOptions(
 ): void {
   const check = new OptionChecker(place).keys('options', options, keys);
   const { signal, as } = options;
-  const type = Array.isArray(as) && as.length === 1 ? as[0] : as;
+  const type: unknown = Array.isArray(as) && as.length === 1 ? as[0] : as;
   check
     .string('method', options.method)
     .boolean('idempotent', options.idempotent)

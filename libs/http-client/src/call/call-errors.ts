@@ -50,7 +50,7 @@ export class CallErrors {
   /** Translates what undici or zlib threw. */
   ofTransport(thrown: unknown, upstreamStatus?: number): Error {
     if (isAppError(thrown)) return thrown;
-    const cause: Error & { code?: unknown; data?: unknown } = toError(thrown);
+    const cause: Error & { code?: string | number; data?: unknown } = toError(thrown);
     const code = String(cause.code ?? cause.name);
     if (REFUSED_BY_UNDICI.includes(code)) {
       return new TypeError(`HttpClient "${this.client}": ${cause.message}`);

@@ -69,17 +69,22 @@ export function createPolicies(
 
 /** Adds the client's rules to the user's: an `unrepeatable` outcome always ends the retries. */
 function onlyWhenSafe<Options extends RetryOptions>(options: Options): Options {
-  const { attemptsByError = [], retryOnResult, on } = options;
+  const { attemptsByError = [], on } = options;
   return {
     ...options,
     // A value of the wrong type is passed on as it is, for the policy to refuse.
-    attemptsByError: Array.isArray(attemptsByError)
+    attemptsByError: isList(attemptsByError)
       ? [...attemptsByError, [isUnrepeatable, 1]]
       : attemptsByError,
     // The retry sees a 409 to a keyed request as `CallErrors.stillRunning`, with the 409 as its cause.
-    ...(Array.isArray(on) && { on: [...on, isStillRunning] }),
-    ...(typeof retryOnResult === 'function' && {
-      retryOnResult: (reply: unknown) => !isUnrepeatable(reply) && retryOnResult(reply),
+    ...(isList(on) && { on: [...on, isStillRunning] }),
+    ...(typeof options.retryOnResult === 'function' && {
+      retryOnResult: (reply: unknown) => !isUnrepeatable(reply) && options.retryOnResult!(reply),
     }),
   };
+}
+
+/** `Array.isArray` without its narrowing, which would make a readonly array an `any[]`. */
+function isList(value: unknown): value is readonly unknown[] {
+  return Array.isArray(value);
 }

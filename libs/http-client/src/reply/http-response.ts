@@ -109,7 +109,7 @@ export class Reply implements HttpResponse {
 
   parse<T>(text: string): T {
     try {
-      return text.trim() === '' ? (undefined as T) : JSON.parse(text);
+      return (text.trim() === '' ? undefined : JSON.parse(text)) as T;
     } catch {
       // The `SyntaxError` is not kept as the cause, because its message quotes the body.
       const type = /^[\w.+-]+\/[\w.+-]+/.exec(String(this.headers['content-type']))?.[0];

@@ -3,6 +3,7 @@ import { createServer } from 'node:http';
 import { once } from 'node:events';
 import { Readable } from 'node:stream';
 import { gzipSync } from 'node:zlib';
+import * as undici7 from 'undici';
 import { eventually, freePort } from '#test/net';
 import {
   client,
@@ -20,19 +21,19 @@ import {
 /** undici 8 asks for Node 22. To load on Node 20 it needs two functions that these tests never use. */
 function loadUndici8() {
   const missing = [
-    [require('node:zlib'), 'createZstdDecompress'],
-    [require('node:worker_threads'), 'markAsUncloneable'],
+    [jest.requireActual('node:zlib'), 'createZstdDecompress'],
+    [jest.requireActual('node:worker_threads'), 'markAsUncloneable'],
   ].filter(([module, name]) => !module[name]);
   for (const [module, name] of missing) module[name] = () => {};
   try {
-    return require('undici-8');
+    return jest.requireActual('undici-8');
   } finally {
     for (const [module, name] of missing) delete module[name];
   }
 }
 
 describe.each([
-  [7, require('undici')],
+  [7, undici7],
   [8, loadUndici8()],
 ])('a dispatcher from undici %i', (_, { Agent, MockAgent, ProxyAgent, interceptors }) => {
   function agent(options = {}) {
