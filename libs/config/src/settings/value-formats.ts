@@ -29,7 +29,7 @@ export function listOf(item: ValueFormat): ValueFormat {
     expected: `a comma-separated list, each item ${item.expected}`,
     parse(text) {
       const parts = text.split(',').map((part) => part.trim());
-      const values = parts.filter(Boolean).map(item.parse);
+      const values = parts.filter(Boolean).map((part) => item.parse(part));
       return values.includes(undefined) ? undefined : values;
     },
   };
