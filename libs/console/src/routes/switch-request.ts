@@ -14,7 +14,7 @@ export function toSwitchRequest(request: HttpRequest, body: unknown): SwitchRequ
   if (!JSON_TYPE.test(request.headers['content-type'] ?? '') || !isObject(body)) {
     throw AppError.invalidArgument('Send { name, key? } with Content-Type: application/json');
   }
-  const { name, key, ...others } = body as Record<string, unknown>;
+  const { name, key, ...others } = body;
   if (typeof name !== 'string') throw AppError.invalidArgument('name must be a string');
   // Ignoring a misspelt or null `key` would switch every circuit of the breaker instead of one.
   if (Object.keys(others).length > 0) {
