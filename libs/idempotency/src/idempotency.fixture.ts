@@ -4,11 +4,7 @@ import { startApp } from '#test/app';
 import { MemorySink } from '#test/logs';
 
 /** A controller with `POST /orders`, whose handler is `handle`. */
-export function ordersController(
-  handle,
-  decorators: any[] = [Idempotent()],
-  parameters: any[] = [],
-) {
+export function ordersController(handle, decorators = [Idempotent()], parameters = []) {
   @Controller('orders')
   class Orders {
     create(...args) {
@@ -27,11 +23,11 @@ export function ordersController(
 }
 
 /** Gives a function that starts applications, which are closed after each test. */
-export function useApps(adapter, shared: () => any[] = () => []) {
+export function useApps(adapter, shared = () => []) {
   const apps: INestApplication[] = [];
   afterEach(() => Promise.all(apps.splice(0).map((app) => app.close())));
 
-  return async (controller, { options, imports = [], providers = [], configure }: any = {}) => {
+  return async (controller, { options, imports = [], providers = [], configure } = {}) => {
     const sink = new MemorySink();
     const { app, url } = await startApp(
       adapter,
@@ -44,7 +40,7 @@ export function useApps(adapter, shared: () => any[] = () => []) {
     );
     apps.push(app);
 
-    async function post(key, { json = {}, path = '/orders', headers, ...init }: any = {}) {
+    async function post(key, { json = {}, path = '/orders', headers, ...init } = {}) {
       const response = await fetch(url + path, {
         method: 'POST',
         redirect: 'manual',

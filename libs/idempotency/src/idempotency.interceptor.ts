@@ -11,7 +11,7 @@ import {
 import { ModulesContainer } from '@nestjs/core';
 import { isAppError } from 'nest-keel/errors';
 import { adaptError } from 'nest-keel/http-server';
-import { currentIdentity, type GuardedRequest } from 'nest-keel/rbac';
+import { currentIdentity } from 'nest-keel/rbac';
 import { defer, lastValueFrom, type Observable } from 'rxjs';
 import { type Reply, responseOf } from './answer/reply.js';
 import { type Exchange, FirstRequest } from './handler/first-request.js';
@@ -73,7 +73,7 @@ export class IdempotencyInterceptor implements NestInterceptor, OnModuleInit {
     try {
       if (header === undefined) throw keyRequired();
       const key = parseKey(header);
-      const scope = await this.settings.scope?.(request as unknown as GuardedRequest);
+      const scope = await this.settings.scope?.(request);
       const caller = callerOf(request, currentIdentity(), scope);
       const fingerprint = fingerprintOf(request, caller);
       const lease = new Lease(this.settings, storeKeyOf(request, caller, key), fingerprint);

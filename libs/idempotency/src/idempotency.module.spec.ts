@@ -78,7 +78,7 @@ describe('@Idempotent', () => {
   it('refuses a bad option, a class and a second use', () => {
     expect(() => orders([Idempotent({ require: true } as never)])).toThrow('has no "require"');
     expect(() => orders([Idempotent(), Idempotent()])).toThrow('written twice');
-    expect(() => (Idempotent() as any)(Files)).toThrow('belongs on a method');
+    expect(() => (Idempotent() as ClassDecorator)(Files)).toThrow('belongs on a method');
   });
 
   it("leaves a controller's unit test alone", async () => {

@@ -22,7 +22,7 @@ export interface IdempotencyModuleOptions {
    * Tells callers apart by more than their user, such as by a tenant in the host name. Requests for
    * which it gives different values never share a key.
    */
-  scope?(request: GuardedRequest): string | number | undefined;
+  scope?(this: void, request: GuardedRequest): string | undefined | Promise<string | undefined>;
   /** Default: the system clock. */
   clock?: Clock;
 }

@@ -85,7 +85,7 @@ describe.each(STACKS)('on %s, %s HttpServerModule', (adapter, server) => {
   });
   const both = () => UseInterceptors(Envelope, ClassSerializerInterceptor);
 
-  it.each<[string, any]>([
+  it.each([
     ['above it', { decorators: [both(), Idempotent()] }],
     ['below it', { decorators: [Idempotent(), both()] }],
     ['on the controller', { onClass: both() }],

@@ -79,6 +79,22 @@ describe.each(ADAPTERS)('a handler that outlives its request, on %s', (adapter) 
       expect(await postUntilSettled('k')).toMatchObject({ status: 404, text, isReplay: true });
     });
 
+    it('runs nothing if the store was that slow, and leaves the work to the repeat', async () => {
+      const gate = createGate();
+      const store = new MemoryIdempotencyStore();
+      const claim = store.claim.bind(store);
+      jest
+        .spyOn(store, 'claim')
+        .mockImplementationOnce((...args) => claim(...args).finally(gate.pass));
+      const handle = jest.fn(() => 'done');
+      const setup = { ...withDeadline(), options: { store } };
+      const { post, postUntilSettled } = await start(ordersController(handle), setup);
+      expect((await post('k')).status).toBe(504);
+      gate.open();
+      expect(await postUntilSettled('k')).toMatchObject({ text: 'done', isReplay: false });
+      expect(handle).toHaveBeenCalledTimes(1);
+    });
+
     it('frees the key of a handler that obeys the signal', async () => {
       const stop = () =>
         new Promise((_, reject) => (currentSignal()!.onabort = () => reject(new TypeError('x'))));

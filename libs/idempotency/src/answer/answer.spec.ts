@@ -37,6 +37,10 @@ describe('toKeptReply', () => {
     [Buffer.from([255])],
   ])('gives %j back', (value) => expect(replay(value)).toEqual(value));
 
+  it('refuses an error, whose copy would show its properties', () => {
+    expect(() => keep(new Error('x'))).toThrow('throw it instead');
+  });
+
   it('gives a bigint back as its digits, and a date as an object with the same JSON', () => {
     expect(replay(7n)).toBe('7');
     expect(typeof replay(new Date(0))).toBe('object');

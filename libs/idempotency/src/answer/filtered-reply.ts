@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import type { Clock } from 'nest-keel/context';
 import type { Head } from './kept-answer.js';
 import { headOf, type Reply, responseOf } from './reply.js';
@@ -36,7 +37,11 @@ export function nextFilteredReply(reply: Reply, clock: Clock): Promise<FilteredR
       sent(Buffer.concat(chunks).toString() || undefined);
     });
     // Fastify compresses between `send` and `end`, and Express's middleware after `end`.
-    if (reply.raw) before(reply, 'send', sent);
+    if (!reply.raw) return;
+    before(reply, 'send', (body) => {
+      // Fastify hands an error on to its error handler, which sends the real body.
+      if (!types.isNativeError(body)) sent(body);
+    });
   });
 }
 

@@ -1,4 +1,5 @@
 import { Stream } from 'node:stream';
+import { types } from 'node:util';
 import { StreamableFile } from '@nestjs/common';
 import { isObject } from '#internal';
 
@@ -64,6 +65,8 @@ export function toKeptReply(
 
 function encodeBody(value: unknown): KeptBody | undefined {
   if (value === undefined) return undefined;
+  // An adapter may hide the properties of an error, but not those of a plain copy.
+  if (types.isNativeError(value)) throw new TypeError('The answer is an Error: throw it instead');
   if (value instanceof Uint8Array) {
     return { type: 'base64', text: Buffer.from(value).toString('base64') };
   }

@@ -25,10 +25,9 @@ export function fingerprintOf(request: KeyedRequest, caller: Caller): string {
 function describeParts(value: unknown): unknown {
   if (Array.isArray(value)) return value.map(describeParts);
   if (!isObject(value) || value instanceof Uint8Array) return value;
-  const part = value as Record<string, unknown>;
-  if ('fieldname' in part && 'encoding' in part) {
+  if ('fieldname' in value && 'encoding' in value) {
     // On disk, Multer's `filename` is random.
-    return [part.originalname ?? part.filename, ...PART_FIELDS.map((name) => part[name])];
+    return [value.originalname ?? value.filename, ...PART_FIELDS.map((name) => value[name])];
   }
-  return Object.fromEntries(Object.entries(part).map(([name, it]) => [name, describeParts(it)]));
+  return Object.fromEntries(Object.entries(value).map(([name, it]) => [name, describeParts(it)]));
 }

@@ -101,7 +101,7 @@ describe('digestOf', () => {
 });
 
 describe('the key in the store', () => {
-  function keyOf({ identity, scope, key = 'k', ...more }: any = {}) {
+  function keyOf({ identity, scope, key = 'k', ...more } = {}) {
     const request = requestOf(more);
     return storeKeyOf(request, callerOf(request, identity, scope), key);
   }
