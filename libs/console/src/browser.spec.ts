@@ -156,6 +156,25 @@ describeWithChromium('the console in a browser', () => {
     expect(await page.locator('#problem').isHidden()).toBe(true);
   });
 
+  it("calls a shared breaker's state the fleet's, except while the store is down", async () => {
+    const { url, state } = await startConsole('fastify');
+    await open(`${url}/keel`, 'operator');
+    let store = 'up';
+    await page.route('**/state*', async (route) => {
+      const real = await state('operator');
+      const policies = real.policies.map((one) => ({ ...one, shared: one.state !== undefined }));
+      await route.fulfill({ json: { ...real, store, policies } });
+    });
+    await shows('.card', 'State: the whole fleet');
+    await button('Reset payments').click();
+    await shows('dialog', 'applies to the whole fleet');
+
+    store = 'down';
+    await shows('#store-down', 'unreachable');
+    expect(await page.locator('.card', { hasText: 'fleet' }).count()).toBe(0);
+    await page.unrouteAll({ behavior: 'wait' });
+  });
+
   it('keeps the processes behind a load balancer apart', async () => {
     const [one, other] = [await startConsole('fastify'), await startConsole('fastify')];
     other.registry.circuit('payments').isolate();

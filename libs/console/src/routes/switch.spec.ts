@@ -96,6 +96,12 @@ describeWithRedis('the switch routes in a fleet', () => {
     await eventually(async () => expect((await other.policy('payments')).isolated).toBe(true));
     expect(await other.policy('payments')).toMatchObject({ shared: true });
     expect(await other.policy('payments', 'bulkhead')).toMatchObject({ shared: false });
+    one.registry.policy('rateLimit', { name: 'quota', limit: 9, perMs: 1000, shared: true });
+    expect(await one.policy('quota', 'rateLimit')).toMatchObject({
+      shared: true,
+      limit: 9,
+      queued: 0,
+    });
 
     await redis.kill();
     await eventually(async () => expect((await one.state()).store).toBe('down'));
