@@ -54,8 +54,9 @@ export const CIRCUIT_BREAKER_DEFAULTS = {
 
 /** Gives each default one spelling, so that writing it out is no conflict with leaving it out. */
 export function normalizeCircuitBreaker(options: CircuitBreakerOptions): CircuitBreakerOptions {
-  const { cooldownMs, maxCooldownMs = cooldownMs, failureIf } = options;
-  return { ...options, maxCooldownMs, failureIf: failureIf === isFault ? isTransient : failureIf };
+  const { cooldownMs, maxCooldownMs = cooldownMs } = options;
+  const isDefault = options.failureIf === isFault;
+  return { ...options, maxCooldownMs, ...(isDefault && { failureIf: isTransient }) };
 }
 
 const KEYS = [

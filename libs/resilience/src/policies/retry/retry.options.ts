@@ -89,8 +89,9 @@ export type RetrySettings = Readonly<RetryOptions> &
 
 /** Gives each default one spelling, so that writing it out is no conflict with leaving it out. */
 export function normalizeRetry(options: RetryOptions): RetryOptions {
-  const { maxDelayMs = DEFAULT_MAX_DELAY_MS, retryIf, on } = options;
-  return { ...options, maxDelayMs, retryIf: retryIf === isFault && !on ? isTransient : retryIf };
+  const { maxDelayMs = DEFAULT_MAX_DELAY_MS } = options;
+  const isDefault = options.retryIf === isFault && !options.on;
+  return { ...options, maxDelayMs, ...(isDefault && { retryIf: isTransient }) };
 }
 
 const CALLBACKS = ['retryIf', 'retryOnResult', 'onFailure', 'onRetry', 'onSettled'] as const;
