@@ -4,9 +4,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { eventually } from '#test/net';
 import type { TodoClient } from '#test/todo-client';
 
+const OVERLOADED = 'OVERLOADED';
+
 /** Keep-alive clients that create todos back to back, each with a title of its own. */
 export class Load {
-  /** `outcome` is the status, or the code of the network error. */
+  /** `outcome` is the status, `OVERLOADED`, or the code of the network error. */
   readonly attempts: { title: string; outcome: number | string }[] = [];
   private readonly workers: Promise<void>[];
   private running = true;
@@ -20,8 +22,9 @@ export class Load {
     return this.attempts.filter((one) => one.outcome === outcome).map(({ title }) => title);
   }
 
+  /** Without `OVERLOADED`: whether the application sheds load depends on how busy the machine is. */
   get outcomes() {
-    return new Set(this.attempts.map(({ outcome }) => outcome));
+    return new Set(this.attempts.map(({ outcome }) => outcome).filter((it) => it !== OVERLOADED));
   }
 
   /** Waits for `count` more attempts that end this way. */
@@ -35,12 +38,13 @@ export class Load {
     await Promise.all(this.workers);
   }
 
-  /** Stops, and checks that no acknowledged todo is missing and that none is there twice. */
+  /** Stops, and checks that every acknowledged todo is stored, no shed one, and none twice. */
   async expectStoredOnce(user: TodoClient) {
     await this.stop();
     const stored: string[] = (await user.all('/todos?limit=200')).map(({ title }) => title);
     const distinct = new Set(stored);
     expect(this.titlesOf(201).filter((title) => !distinct.has(title))).toEqual([]);
+    expect(this.titlesOf(OVERLOADED).filter((title) => distinct.has(title))).toEqual([]);
     expect(stored).toHaveLength(distinct.size);
     return stored;
   }
@@ -66,13 +70,18 @@ export function useLoad() {
 
 // node:http, unlike fetch, never repeats a request behind the caller's back.
 function create({ url, headers }: TodoClient, title: string, agent: Agent) {
-  return new Promise<number>((resolve, reject) => {
+  return new Promise<number | string>((resolve, reject) => {
     request(`${url}/todos`, {
       method: 'POST',
       headers: { ...headers, 'content-type': 'application/json' },
       agent,
     })
-      .on('response', (reply) => text(reply).then(() => resolve(reply.statusCode!), reject))
+      .on('response', (reply) =>
+        text(reply).then(
+          (body) => resolve(body.includes(`"${OVERLOADED}"`) ? OVERLOADED : reply.statusCode!),
+          reject,
+        ),
+      )
       .on('error', reject)
       .end(JSON.stringify({ title }));
   });
