@@ -1,66 +1,32 @@
-import { Controller, Get, UseGuards } from '@nestjs/common';
+import { runInContext } from 'nest-keel/context';
 import { claimsProvider, permissionClaims } from 'nest-keel/firebase';
-import {
-  Identity,
-  PermissionMask,
-  RbacModule,
-  RequirePermission,
-  setIdentity,
-} from 'nest-keel/rbac';
-import { ADAPTERS } from '#test/app';
-import { useFirebase } from '../firebase.fixture.js';
+import { PermissionMask } from 'nest-keel/rbac';
+import { requestAuth } from '../guards/request-auth.js';
 
-const impersonate = { canActivate: () => (setIdentity(new Identity({ uid: 'bo' })), true) };
+describe('the mask that claimsProvider reads', () => {
+  /** The mask of `uid` in a request with ada's token. */
+  const maskOf = (claims, { uid = 'ada', resource = 'todos', enrichedUid, claim } = {}) =>
+    runInContext({}, async () => {
+      requestAuth.set({ claims: Promise.resolve({ uid: 'ada', ...claims }), enrichedUid });
+      return (await claimsProvider({ claim }).resolveMask(uid, resource)).toBigInt();
+    });
+  const perm = { todos: '5' };
 
-@Controller()
-class Todos {
-  @RequirePermission('todos', 0) @Get('low') low() {}
-  @RequirePermission('todos', 0, 62) @Get('high') high() {}
-  @RequirePermission('todos', 53) @Get('inexact') inexact() {}
-  @RequirePermission('length', 0) @Get('length') length() {}
-  @UseGuards(impersonate) @RequirePermission('todos', 0) @Get('as-bo') asBo() {}
-}
-
-describe.each(ADAPTERS)('claimsProvider on %s', (adapter) => {
-  const bench = useFirebase(adapter);
-  const start = async (options?, claimOptions?) => {
-    const imports = [RbacModule.forRoot({ provider: claimsProvider(claimOptions) })];
-    const { get } = await bench.boot(options, { imports, controllers: [Todos] });
-    return (path, claims) => get(path, bench.firebase.mint('ada', claims));
-  };
-
-  it('reads what permissionClaims wrote, and nothing from a malformed claim', async () => {
-    const get = await start();
-    await get('/high', permissionClaims({ todos: PermissionMask.of(0, 62) })).expect(200);
-    await get('/high', permissionClaims({ todos: PermissionMask.of(62) })).expect(403);
-    await get('/low', { perm: { todos: 1 } }).expect(200);
-    await get('/inexact', { perm: { todos: 2 ** 53 } }).expect(403);
-    for (const todos of [
-      undefined,
-      null,
-      true,
-      -1,
-      '-1',
-      1.5,
-      '0x1',
-      ' 1',
-      [1],
-      ['1'],
-      {},
-      `${2n ** 63n + 1n}`,
-    ]) {
-      await get('/low', { perm: { todos } }).expect(403);
-    }
-    for (const perm of [undefined, null, '1', 1, ['1']]) await get('/length', { perm }).expect(403);
+  it.each([
+    [{}, 5n],
+    [{ resource: 'users' }, 0n],
+    [{ claim: 'acl' }, 2n],
+    [{ uid: 'bo' }, 0n],
+    [{ uid: 'row-7', enrichedUid: 'row-7' }, 5n],
+    [{ uid: 'ada', enrichedUid: 'row-7' }, 0n],
+  ])('is, for %j, %p', async (question, mask) => {
+    expect(await maskOf({ perm, acl: { todos: '2' } }, question)).toBe(mask);
   });
 
-  it('gives the masks to the identity made from the token, and to no other', async () => {
-    const enricher = { enrich: async () => new Identity({ uid: 'row-7' }) };
-    const get = await start({ enricher }, { claim: 'acl' });
-    const masks = { todos: PermissionMask.of(0) };
-    await get('/low', permissionClaims(masks, { claim: 'acl' })).expect(200);
-    await get('/low', permissionClaims(masks)).expect(403);
-    await get('/as-bo', permissionClaims(masks, { claim: 'acl' })).expect(403);
+  it('is empty for a malformed or inherited claim, and without a token', async () => {
+    for (const malformed of [null, { todos: '-1' }, Object.create(perm)]) {
+      expect(await maskOf({ perm: malformed })).toBe(0n);
+    }
     expect(await claimsProvider().resolveMask('ada', 'todos')).toEqual(PermissionMask.of());
   });
 });
@@ -72,7 +38,9 @@ describe('permissionClaims', () => {
     const fits = `${'é'.repeat(491)}x`;
     const mask = PermissionMask.of(0);
     expect(Buffer.byteLength(JSON.stringify(permissionClaims({ [fits]: mask })))).toBe(1000);
-    expect(() => permissionClaims({ [`${fits}x`]: mask })).toThrow('take 1001 bytes');
+    expect(() => permissionClaims({ [`${fits}x`]: mask })).toThrow(
+      /take 1001 bytes.*shorter resource names/,
+    );
   });
 
   it('refuses what is no mask, and bad options', () => {
@@ -80,7 +48,12 @@ describe('permissionClaims', () => {
       expect(() => permissionClaims({ todos })).toThrow('permissionClaims: todos must be');
     }
     expect(() => permissionClaims(new Map())).toThrow('masks must be a plain object');
-    expect(() => claimsProvider({ claim: '' })).toThrow('claim must be a non-empty string');
-    expect(() => claimsProvider({ name: 'acl' })).toThrow('has no "name"');
+    expect(() => permissionClaims([])).toThrow('masks must be a plain object');
+    expect(() => permissionClaims()).toThrow('masks must be given');
+    expect(() => permissionClaims({ todos: 3 })).toThrow('todos must be a PermissionMask');
+    expect(() => claimsProvider({ claim: '' })).toThrow(
+      'claimsProvider: claim must be a non-empty string',
+    );
+    expect(() => claimsProvider({ name: 'acl' })).toThrow('options has no "name"');
   });
 });

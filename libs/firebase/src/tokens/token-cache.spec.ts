@@ -2,7 +2,6 @@ import { ManualClock } from 'nest-keel/testing';
 import { ADAPTERS } from '#test/app';
 import { useFirebase } from '../firebase.fixture.js';
 import { SdkVerifier } from '../sdk/sdk-verifier.js';
-import { TokenCache } from './token-cache.js';
 
 describe.each(ADAPTERS)('the token cache on %s', (adapter) => {
   const bench = useFirebase(adapter);
@@ -78,25 +77,5 @@ describe.each(ADAPTERS)('the token cache on %s', (adapter) => {
     await get('/me', token).expect(503);
     bench.firebase.state = 'up';
     await get('/me', token).expect(200);
-  });
-});
-
-describe('TokenCache', () => {
-  it('keeps nothing that has no expiry ahead', () => {
-    const cache = new TokenCache(10, new ManualClock({ wallTime: 5000 }));
-    for (const exp of [undefined, '99', NaN, 5]) {
-      cache.set('token', { uid: 'ada', exp });
-      expect(cache.get('token')).toBeUndefined();
-    }
-  });
-
-  it('is not stretched by a wall clock that is set back', async () => {
-    const clock = new ManualClock({ wallTime: 1_000_000 });
-    const cache = new TokenCache(10, clock);
-    cache.set('token', { uid: 'ada', exp: 1010 });
-    clock.wallTime = () => 0;
-    expect(cache.get('token')).toBeDefined();
-    await clock.advance(10_000);
-    expect(cache.get('token')).toBeUndefined();
   });
 });

@@ -25,7 +25,7 @@ export class TokenCache {
     this.entries = new LRUCache({ max: size });
   }
 
-  get(token: string, kind: TokenKind = 'idToken'): TokenClaims | undefined {
+  get(token: string, kind: TokenKind): TokenClaims | undefined {
     const entry = this.entries.get(token);
     if (entry?.kind !== kind) return undefined;
     if (this.clock.wallTime() < entry.expiresAt && this.clock.now() < entry.staleAt)
@@ -34,7 +34,7 @@ export class TokenCache {
     return undefined;
   }
 
-  set(token: string, claims: TokenClaims, kind: TokenKind = 'idToken'): void {
+  set(token: string, claims: TokenClaims, kind: TokenKind): void {
     if (typeof claims.exp !== 'number') return;
     const expiresAt = claims.exp * 1000;
     const lifeMs = Math.min(MAX_AGE_MS, expiresAt - this.clock.wallTime());

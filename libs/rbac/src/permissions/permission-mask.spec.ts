@@ -35,6 +35,7 @@ describe('PermissionMask', () => {
   it.each([
     '',
     ' ',
+    ' 1',
     '-1',
     '1.0',
     '1e3',
@@ -46,6 +47,11 @@ describe('PermissionMask', () => {
     true,
     {},
   ])('refuses %p', (value) => expect(() => PermissionMask.from(value)).toThrow(RangeError));
+
+  it('quotes a refused value, but not at any length or depth', () => {
+    expect(() => PermissionMask.from('9'.repeat(150))).toThrow(/got '9{100}'\.\.\. 50 more/);
+    expect(() => PermissionMask.from({ row: { mask: 1 } })).toThrow('got { row: [Object] }');
+  });
 
   it('reads a number, a bigint and a string alike', () => {
     for (const value of [5, 5n, '5'])

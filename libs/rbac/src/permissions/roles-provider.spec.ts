@@ -24,8 +24,9 @@ describe('rolesProvider', () => {
     }
   });
 
-  it.each([[[{ name: 'author' }]], [{ author: true }], [7]])('fails for the roles %j', (names) =>
-    expect(maskFor(names)).rejects.toThrow('rolesOf must give role names'),
+  it.each([[['editor', { name: 'author' }]], [{ author: true }], [7]])(
+    'fails for the roles %j',
+    (names) => expect(maskFor(names)).rejects.toThrow('rolesOf must give role names'),
   );
 
   it('asks once per request, also if the same Identity serves two', async () => {
@@ -45,16 +46,22 @@ describe('rolesProvider', () => {
   });
 
   it.each([
-    ...[[63], [-1], [0.5], ['0'], [undefined], 1, undefined].map((posts) => [
+    ...[[0, 63], [-1], [0.5], ['0'], [undefined], 1, undefined].map((posts) => [
       { roles: { editor: { posts } } },
       'roles.editor.posts must be a PermissionMask, or bit positions from 0 to 62',
     ]),
     [{ roles: { editor: [0] } }, 'roles.editor must be a plain object'],
+    [{ roles: { editor: PermissionMask.of(0) } }, 'roles.editor must be a plain object'],
     [{ roles: new Map() }, 'roles must be a plain object'],
     [{ roles: undefined }, 'roles must be a plain object'],
     [{ rolesOf: undefined }, 'rolesOf must be given'],
-    [{ roleOf() {} }, 'has no "roleOf"'],
+    [{ rolesOf: ['editor'] }, 'rolesOf must be a function'],
+    [{ roleOf() {} }, 'options has no "roleOf"'],
   ])('refuses %j', (options, message) => {
-    expect(() => rolesProvider({ roles, rolesOf: () => [], ...options })).toThrow(message);
+    expect(() => rolesProvider({ roles, rolesOf: () => [], ...options })).toThrow(
+      `rolesProvider: ${message}`,
+    );
   });
+
+  it('needs options', () => expect(() => rolesProvider()).toThrow('options must be given'));
 });
