@@ -89,9 +89,10 @@ const actions = {
     return samples;
   },
 
-  /** Closed loop: the answers per second that twelve patient callers get, after a warm-up. */
-  async capacity({ port, path }: { port: number; path: string }): Promise<number> {
-    const [fromMs, untilMs] = [performance.now() + 500, performance.now() + 2500];
+  /** Closed loop: the answers per second that twelve callers get in `ms`, after a moment to start. */
+  async saturate({ port, path, ms }: { port: number; path: string; ms: number }): Promise<number> {
+    const fromMs = performance.now() + 200;
+    const untilMs = fromMs + ms;
     let answers = 0;
     async function call(): Promise<void> {
       const connection = new Connection(port);

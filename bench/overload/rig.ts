@@ -32,8 +32,15 @@ export class Rig {
     return this.generator.ask('offer', { port: this.port, streams });
   }
 
+  /** Has V8 compile the HTTP stack, as it has in a service that has run for a while. */
+  async warmUp(ms = 800): Promise<this> {
+    await this.generator.ask('saturate', { port: this.port, path: '/fast', ms });
+    return this;
+  }
+
+  /** The answers per second that `path` can give. */
   capacity(path: string): Promise<number> {
-    return this.generator.ask('capacity', { port: this.port, path });
+    return this.generator.ask('saturate', { port: this.port, path, ms: 2000 });
   }
 
   cpuMicroseconds(): Promise<number> {

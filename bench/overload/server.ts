@@ -41,8 +41,11 @@ class Routes {
   @Get('cpu')
   cpu(): object {
     const until = performance.now() + 5;
-    while (performance.now() < until);
-    return OK;
+    let hash = 1;
+    while (performance.now() < until) {
+      for (let round = 0; round < 5000; round++) hash = (hash * 31 + round) & 0xffff;
+    }
+    return { hash };
   }
 
   @Get('slow')

@@ -33,8 +33,8 @@ async function cpuAtRest(adapter: Adapter, contenders: readonly Contender[]): Pr
   const all = [...new Set(['no protection' as const, ...contenders])];
   const rigs = await Promise.all(all.map((contender) => Rig.start(adapter, contender)));
   try {
-    await Promise.all(rigs.map((rig) => rig.capacity('/fast')));
-    await Promise.all(rigs.map((rig) => rig.offer(stream('/fast', 1000, 4))));
+    await Promise.all(rigs.map((rig) => rig.warmUp(5000)));
+    await Promise.all(rigs.map((rig) => rig.offer(stream('/fast', 1000, 2))));
     const costs = await Promise.all(
       rigs.map(async (rig) => {
         const before = await rig.cpuMicroseconds();

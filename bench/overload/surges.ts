@@ -29,11 +29,11 @@ export async function runSurge(
   const { path, times } = surge;
   const capacity =
     capacities.get(adapter + path) ??
-    (await Rig.use(adapter, 'no protection', (rig) => rig.capacity(path)));
+    (await Rig.use(adapter, 'no protection', async (rig) => (await rig.warmUp()).capacity(path)));
   capacities.set(adapter + path, capacity);
   const { fromMs, untilMs, endMs } = SURGE;
-  const samples = await Rig.use(adapter, contender, (rig) =>
-    rig.offer(
+  const samples = await Rig.use(adapter, contender, async (rig) =>
+    (await rig.warmUp()).offer(
       { path, perSecond: capacity / 2, fromMs: 0, untilMs: fromMs },
       { path, perSecond: capacity * times, fromMs, untilMs },
       { path, perSecond: capacity / 2, fromMs: untilMs, untilMs: endMs },

@@ -1,5 +1,6 @@
 import { once } from 'node:events';
 import { connect } from 'node:net';
+import { performance } from 'node:perf_hooks';
 import { All, Body, Controller, Get, Param, Post, Sse } from '@nestjs/common';
 import { Test } from '@nestjs/testing';
 import { currentRequestId } from 'nest-keel/context';
@@ -9,6 +10,7 @@ import { HttpServerModule } from 'nest-keel/http-server';
 import { LoggingModule } from 'nest-keel/logging';
 import { OverloadModule } from 'nest-keel/overload';
 import { NEVER, startWith } from 'rxjs';
+import { WebSocket, WebSocketServer } from 'ws';
 import { ADAPTERS, startApp } from '#test/app';
 import { LogLines, MemorySink } from '#test/logs';
 import { eventually } from '#test/net';
@@ -30,6 +32,12 @@ class Routes {
 
   @Get('fast')
   fast() {}
+
+  @Get('cpu')
+  cpu() {
+    const until = performance.now() + 20;
+    while (performance.now() < until);
+  }
 
   @Post('thrown')
   thrown() {
@@ -192,6 +200,56 @@ describe.each(ADAPTERS)('OverloadModule on %s', (adapter) => {
     await until({ running: 3 });
     socket.destroy();
     await until({ running: 0 });
+  });
+
+  it('keeps the place of a late request whose caller has left, until its handler replies', async () => {
+    await start({});
+    const { finder } = view.table.find('GET', '/hang/a');
+    jest.spyOn(finder, 'isLate').mockReturnValue(true);
+    const record = jest.spyOn(finder, 'record');
+    const impatient = new AbortController();
+    await park('/hang/a', { running: 1 }, { signal: impatient.signal });
+    const now = performance.now.bind(performance);
+    const clock = jest.spyOn(performance, 'now').mockImplementation(() => now() + 600_000);
+    impatient.abort();
+    await eventually(() => expect(record.mock.calls[0][0]).toBe('timedOut'));
+    clock.mockRestore();
+    expect(load().running).toBe(1);
+    hung[0].answer();
+    await until({ running: 0 });
+
+    // A handler that never replies loses its place after as long again.
+    const other = new AbortController();
+    await park('/hang/b', { running: 1 }, { signal: other.signal });
+    other.abort();
+    await until({ running: 0 });
+  });
+
+  it('refuses part of a flood that saturates the real event loop, and answers all of it', async () => {
+    await start({}, [HealthModule.forRoot()]);
+    const socket = connect(new URL(url).port, '127.0.0.1');
+    let replies = '';
+    socket.on('data', (chunk) => (replies += String(chunk)));
+    const get = (path) => `GET ${path} HTTP/1.1\r\nHost: x\r\n\r\n`;
+    await once(socket, 'connect');
+    // Pipelined requests all arrive before any of them runs, so the loop must be busy beforehand.
+    while (!view.eventLoop().saturated);
+    socket.write(get('/cpu').repeat(100) + get('/health/live'));
+    const statuses = () => replies.match(/(?<=HTTP\/1.1 )\d+/g);
+    await eventually(() => expect(statuses()).toHaveLength(101));
+    socket.destroy();
+    expect([statuses()[0], ...statuses().slice(-2)]).toEqual(['200', '503', '200']);
+  });
+
+  it('lets WebSockets connect while their route is full', async () => {
+    await start({ routeLimit: ONE_PLACE });
+    const sockets = new WebSocketServer({ server: app.getHttpServer() });
+    await park('/hang/a', { running: 1 });
+    const client = new WebSocket(`${url.replace('http', 'ws')}/hang/a`);
+    await once(client, 'open');
+    client.terminate();
+    sockets.close();
+    expect(load()).toMatchObject({ running: 1, refused: 0 });
   });
 
   it('admits the highest priority first, and refuses the lowest first', async () => {

@@ -49,18 +49,33 @@ it('serves a whole burst, even across a long stall, and then stops turning', () 
 
 it('under lasting overload works without a break, and refuses what has waited 100 ms', () => {
   const { loop, served, refused, arrive, turn } = setUp();
-  while (loop.time < 3000) (arrive(10), turn());
+  while (loop.time < 3000) (arrive(40), turn());
   expect(served.length).toBeGreaterThan(580);
-  const waits = [...served.slice(-400), ...refused.slice(-4000)].map(({ waitedMs }) => waitedMs);
-  expect(Math.max(...waits)).toBeLessThan(106);
+  const waits = [...served.slice(-400), ...refused.slice(-3000)].map(({ waitedMs }) => waitedMs);
+  expect(Math.max(...waits)).toBeLessThan(130);
+});
+
+it('does not wait out a burst that is clearly too long', () => {
+  const { loop, refused, arrive, drain } = setUp();
+  arrive(300);
+  drain();
+  expect(refused.length).toBeGreaterThan(250);
+  expect(loop.time).toBeLessThan(150);
+});
+
+it('serves a long line of cheap requests', () => {
+  const { served, arrive, drain } = setUp();
+  arrive(2000, { costMs: 0.2 });
+  drain();
+  expect(served).toHaveLength(2000);
 });
 
 it('refuses the lowest priority first', () => {
   const { loop, served, refused, arrive, turn } = setUp();
-  for (let count = 0; loop.time < 2000; count++) {
-    arrive(1, { priority: 'low' });
-    arrive(1);
-    arrive(count % 2, { priority: 'high' });
+  while (loop.time < 2000) {
+    arrive(4, { priority: 'low' });
+    arrive(4);
+    arrive(2, { priority: 'high' });
     turn();
   }
   const kinds = (list) => [...new Set(list.slice(-100).map(({ priority }) => priority))].sort();
@@ -81,7 +96,7 @@ it('leaves turns free while connections arrive, but not for ever', () => {
   connect(100);
   expect(served).toHaveLength(1);
   turn();
-  expect(served).toHaveLength(2);
+  expect(served).toHaveLength(3);
 });
 
 it('admits many cheap requests in a turn, and one costly one', () => {
@@ -93,7 +108,7 @@ it('admits many cheap requests in a turn, and one costly one', () => {
     return served.length - before;
   };
   arrive(191, { costMs: 0.05 });
-  arrive(100, { costMs: 4 });
+  arrive(100, { costMs: 20 });
   expect(admittedInTurn(8)).toBe(64);
   expect(admittedInTurn(2)).toBe(1);
 });

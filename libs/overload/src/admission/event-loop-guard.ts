@@ -9,12 +9,17 @@ import { type Waiter, WaitingLine } from './waiting-line.js';
 /** The loop is saturated when it was busy for this share of the last `SAMPLE_MS` or more. */
 const SATURATED = 0.9;
 const SAMPLE_MS = 50;
-/** A turn admits about as many requests as the loop can start in this time, and at least one. */
-const TURN_MS = 5;
+/**
+ * A turn admits about as many requests as the loop can start in this time, and at least one. In
+ * shorter turns, requests are read and refused in smaller batches, at more CPU for each.
+ */
+const TURN_MS = 25;
 const MAX_PER_TURN = 64;
 /** As in CoDel, a line that empties within this time is a burst, and loses nobody. */
 const BURST_MS = 500;
-/** The longest wait once the line has stood for `BURST_MS`. */
+/** A longer line is judged by its pace, since every waiter holds a connection that is costly to accept. */
+const LONG_LINE = 200;
+/** The longest wait in a line that is no burst. */
 const MAX_WAIT_MS = 100;
 const MAX_QUEUED = 10_000;
 /** Work pauses for arriving connections at most this long, so that a flood of them cannot stop it. */
@@ -55,6 +60,8 @@ export class EventLoopGuard {
   private lastAdmitted = 0;
   private perTurn = 1;
   private standingMs = 0;
+  private admittedWhileStanding = 0;
+  private isOverloaded = false;
   private hasAccepted = false;
 
   constructor(private readonly loop = nodeEventLoop()) {
@@ -81,7 +88,7 @@ export class EventLoopGuard {
     if (this.isTurning) return;
     this.isTurning = true;
     this.lastTurnAt = this.lastWorkAt = now;
-    this.standingMs = 0;
+    this.resetLine();
     this.loop.nextTurn(this.turn);
   }
 
@@ -98,7 +105,8 @@ export class EventLoopGuard {
     if (!this.isTurning) return;
     this.loop.nextTurn(this.turn);
 
-    if (this.standingMs >= BURST_MS) this.line.expire(now - MAX_WAIT_MS);
+    this.isOverloaded ||= this.outlastsBurst();
+    if (this.isOverloaded) this.line.expire(now - MAX_WAIT_MS);
     // Node accepts one connection per turn. If every turn did work, a new caller or a probe would
     // wait one request's CPU time for each connection ahead of it.
     const pauses = this.hasAccepted && now - this.lastWorkAt < MAX_PAUSE_MS;
@@ -121,6 +129,19 @@ export class EventLoopGuard {
       this.lastAdmitted++;
       this.line.take()?.proceed();
     }
-    if (this.line.size === 0) this.standingMs = 0;
+    this.admittedWhileStanding += this.lastAdmitted;
+    if (this.line.size === 0) this.resetLine();
+  }
+
+  private outlastsBurst(): boolean {
+    const { standingMs, line } = this;
+    if (standingMs >= BURST_MS) return true;
+    if (line.size < LONG_LINE || standingMs <= MAX_WAIT_MS) return false;
+    return (line.size * standingMs) / this.admittedWhileStanding >= BURST_MS;
+  }
+
+  private resetLine(): void {
+    this.standingMs = this.admittedWhileStanding = 0;
+    this.isOverloaded = false;
   }
 }

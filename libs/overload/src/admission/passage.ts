@@ -66,7 +66,7 @@ export class Passage implements LoopWaiter {
     // would keep the whole request alive. Hence the variable.
     const writeHeadAndLeave = (...args: unknown[]): ServerResponse => {
       const result = writeHead.apply(response, args);
-      this.leavePlace(true);
+      this.endCall(true);
       return result;
     };
     response.writeHead = writeHeadAndLeave;
@@ -82,7 +82,7 @@ export class Passage implements LoopWaiter {
   close(): void {
     this.isClosed = true;
     this.leaveLine?.();
-    this.leavePlace(false);
+    this.endCall(false);
   }
 
   private closeIfGone(): void {
@@ -100,13 +100,32 @@ export class Passage implements LoopWaiter {
     );
   }
 
-  private leavePlace(isAnswered: boolean): void {
+  private endCall(isAnswered: boolean): void {
     if (this.placeTakenAt === undefined) return;
     const now = performance.now();
     const latencyMs = now - this.placeTakenAt;
     this.placeTakenAt = undefined;
-    this.route.finder.record(this.judge(isAnswered, latencyMs), latencyMs, now);
-    this.route.release(now);
+    const end = this.judge(isAnswered, latencyMs);
+    this.route.finder.record(end, latencyMs, now);
+    if (!isAnswered && end === 'timedOut') this.releaseAfterWork(latencyMs);
+    else this.route.release(now);
+  }
+
+  /**
+   * The work for a caller who gave up is probably still in a queue, which a free place would only
+   * lengthen. But a handler that was cancelled, or that hangs, never replies: hence `atMostMs`.
+   */
+  private releaseAfterWork(atMostMs: number): void {
+    const { response } = this.state;
+    const end = response.end.bind(response) as (...args: unknown[]) => ServerResponse;
+    let isReleased = false;
+    const release = (): void => {
+      if (!isReleased) this.route.release(performance.now());
+      isReleased = true;
+      clearTimeout(timer);
+    };
+    const timer = setTimeout(release, atMostMs).unref();
+    response.end = (...args: unknown[]) => (release(), end(...args));
   }
 
   private judge(isAnswered: boolean, latencyMs: number): CallEnd {
