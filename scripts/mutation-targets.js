@@ -1,6 +1,7 @@
 /**
  * What `npm run test:mutation` mutates (`source`), and the specs that must notice (`specs`).
- * Both are globs under libs/<library>/src, without their file extension.
+ * Both are globs under libs/<library>/src, without their file extension. `testTimeout` is in
+ * milliseconds, 5,000 by default: a mutant that leaves a promise pending costs that long.
  */
 export const TARGETS = [
   {
@@ -8,24 +9,28 @@ export const TARGETS = [
     library: 'resilience',
     source: ['policies/circuit-breaker/*'],
     specs: ['policies/circuit-breaker/*', 'circuit-store/circuit-store'],
+    testTimeout: 2_000,
   },
   {
     name: 'retry',
     library: 'resilience',
     source: ['policies/retry/*', 'core/budget'],
     specs: ['policies/retry/*'],
+    testTimeout: 2_000,
   },
   {
     name: 'error-judging',
     library: 'resilience',
     source: ['error-judging/**/*'],
     specs: ['error-judging/**/*'],
+    testTimeout: 2_000,
   },
   {
     name: 'limits',
     library: 'resilience',
     source: ['policies/{bulkhead,rate-limit,adaptive-limit}/*'],
     specs: ['policies/{bulkhead,rate-limit,adaptive-limit}/*'],
+    testTimeout: 2_000,
   },
   {
     name: 'permissions',
