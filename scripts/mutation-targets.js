@@ -35,13 +35,30 @@ export const TARGETS = [
   {
     name: 'permissions',
     library: 'rbac',
-    source: ['permissions/*', 'guards/permission.guard'],
-    specs: ['permissions/*', 'decorators/*'],
+    source: [
+      'permissions/*',
+      'guards/permission.guard',
+      'decorators/{handler-rules,permission-rule,require-permission.decorator}',
+    ],
+    specs: [
+      'permissions/{permission-mask,roles-provider,enforce-rules}',
+      'guards/permission.guard',
+    ],
   },
   {
     name: 'tokens',
     library: 'firebase',
-    source: ['tokens/*', 'claims/*', 'guards/{credentials,firebase-auth.guard}'],
-    specs: ['tokens/*', 'claims/*', 'guards/credentials'],
+    source: ['tokens/*', 'claims/*', 'guards/{credentials,request-auth,firebase-auth.guard}'],
+    specs: ['tokens/token-checker', 'claims/permission-claims', 'guards/firebase-auth.guard'],
+  },
+  {
+    name: 'idempotency',
+    library: 'idempotency',
+    source: [
+      '{request,store}/*',
+      'answer/{kept-answer,is-final}',
+      'handler/{first-request,repeated-request,handler-run}',
+    ],
+    specs: ['{request,store,answer,handler}/*'],
   },
 ];
