@@ -7,6 +7,9 @@ cyclic.cause = cyclic;
 
 it.each([
   ['retryAfterMs, ahead of a header', { retryAfterMs: 5, headers }, 5],
+  ['a retryAfterMs of 0', { retryAfterMs: 0, headers }, 0],
+  ['a header, when retryAfterMs is negative', { retryAfterMs: -1, headers }, 2000],
+  ['a header, when retryAfterMs is text', { retryAfterMs: '5', headers }, 2000],
   ['the error’s headers', { headers }, 2000],
   ['Headers on its response', { response: new Response('', { headers }) }, 2000],
   ['a name in capitals, and a number', { headers: { 'Retry-After': 2 } }, 2000],
