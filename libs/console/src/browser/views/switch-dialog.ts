@@ -57,6 +57,8 @@ export class SwitchDialog {
     const opener = document.activeElement as HTMLElement | null;
     this.dialog.onclose = () => opener?.focus();
     this.dialog.showModal();
+    // The safe choice has the focus, so that a stray Enter switches nothing.
+    byId('confirm-cancel').focus();
   }
 
   private async send(action: Action, target: SwitchTarget): Promise<void> {
