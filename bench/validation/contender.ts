@@ -71,9 +71,9 @@ const pipe =
 const json = JSON.stringify(input);
 
 const cost = await cpuPerCall(calls, async () => {
-  const result = await pipe
-    .transform(JSON.parse(json), { type, metatype })
-    .catch((error: unknown) => error);
-  if (fails ? result.status !== 400 : !(result instanceof metatype)) throw result;
+  const checked = pipe.transform(JSON.parse(json), { type, metatype }) as Promise<unknown>;
+  const result = await checked.catch((error: unknown) => error);
+  const isRefused = (result as { status?: number }).status === 400;
+  if (fails ? !isRefused : !(result instanceof metatype)) throw result;
 });
 console.log(cost);
