@@ -27,11 +27,15 @@ function pack() {
   const output = run(root, 'npm', 'pack', '--json', '--pack-destination', scratch);
   const [{ filename, files }] = JSON.parse(output.slice(output.search(/^\[/m)));
   const allowed =
-    /^(README\.md|LICENSE|(dist\/cjs\/)?package\.json|dist\/(libs|cjs)\/.*\.(js|js\.map|d\.ts))$/;
+    /^((README|CHANGELOG)\.md|LICENSE|(dist\/cjs\/)?package\.json|dist\/(libs|cjs)\/.*\.(js|js\.map|d\.ts))$/;
   const strays = files
     .map(({ path }) => path)
     .filter((path) => !allowed.test(path) || /\.(spec|fixture|test-d)\./.test(path));
-  assert.deepEqual(strays, [], 'the tarball holds builds, source maps, README and licence alone');
+  assert.deepEqual(
+    strays,
+    [],
+    'the tarball holds builds, source maps, README, changelog and licence alone',
+  );
   return join(scratch, filename);
 }
 
