@@ -8,7 +8,7 @@ export const TARGETS = [
     name: 'breaker',
     library: 'resilience',
     source: ['policies/circuit-breaker/*'],
-    specs: ['policies/circuit-breaker/*', 'circuit-store/circuit-store'],
+    specs: ['policies/circuit-breaker/*', 'circuit-store/{circuit-store,shared-cooldown}'],
     testTimeout: 2_000,
   },
   {
@@ -29,7 +29,11 @@ export const TARGETS = [
     name: 'limits',
     library: 'resilience',
     source: ['policies/{bulkhead,rate-limit,adaptive-limit}/*'],
-    specs: ['policies/{bulkhead,rate-limit,adaptive-limit}/*'],
+    specs: [
+      'policies/{bulkhead,rate-limit,adaptive-limit}/*',
+      'policies/queue-timeouts',
+      'circuit-store/shared-rate-limit',
+    ],
     testTimeout: 2_000,
   },
   {
@@ -37,7 +41,7 @@ export const TARGETS = [
     library: 'rbac',
     source: [
       'permissions/*',
-      'guards/permission.guard',
+      'guards/{permission,deferred-checks}.guard',
       'decorators/{handler-rules,permission-rule,require-permission.decorator}',
     ],
     specs: [
@@ -48,17 +52,17 @@ export const TARGETS = [
   {
     name: 'tokens',
     library: 'firebase',
-    source: ['tokens/*', 'claims/*', 'guards/{credentials,request-auth,firebase-auth.guard}'],
+    source: [
+      'tokens/*',
+      'claims/*',
+      'guards/{credentials,request-auth,public-paths,firebase-auth.guard,identity.guard}',
+    ],
     specs: ['tokens/token-checker', 'claims/permission-claims', 'guards/firebase-auth.guard'],
   },
   {
     name: 'idempotency',
     library: 'idempotency',
-    source: [
-      '{request,store}/*',
-      'answer/{kept-answer,is-final}',
-      'handler/{first-request,repeated-request,handler-run}',
-    ],
+    source: ['{request,store,answer}/*', 'handler/{first-request,repeated-request,handler-run}'],
     specs: ['{request,store,answer,handler}/*'],
   },
 ];
