@@ -8,7 +8,11 @@ export const TARGETS = [
     name: 'breaker',
     library: 'resilience',
     source: ['policies/circuit-breaker/*'],
-    specs: ['policies/circuit-breaker/*', 'circuit-store/{circuit-store,shared-cooldown}'],
+    specs: [
+      'policies/circuit-breaker/*',
+      'policies/queue-timeouts',
+      'circuit-store/{circuit-store,shared-cooldown}',
+    ],
     testTimeout: 2_000,
   },
   {

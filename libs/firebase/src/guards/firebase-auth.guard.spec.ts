@@ -3,12 +3,14 @@ import { ModulesContainer } from '@nestjs/core';
 import { ExecutionContextHost } from '@nestjs/core/helpers/execution-context-host.js';
 import { runInContext } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
-import { FirebaseAuthGuard } from 'nest-keel/firebase';
-import { OptionalAuth, Public } from 'nest-keel/rbac';
+import { FirebaseAuthGuard, IdentityGuard } from 'nest-keel/firebase';
+import { currentIdentity, Identity, OptionalAuth, Public } from 'nest-keel/rbac';
 import { MemorySink } from '#test/logs';
 import { toSettings } from '../firebase-auth.settings.js';
 import { TokenChecker } from '../tokens/token-checker.js';
 import { credentialsOf } from './credentials.js';
+import { publicPathTest } from './public-paths.js';
+import { requestAuth } from './request-auth.js';
 
 class Routes {
   closed() {}
@@ -126,4 +128,96 @@ describe('FirebaseAuthGuard', () => {
     expect(inRequest(activate)).toBe(true);
     expect(verify).toHaveBeenCalledTimes(1);
   });
+});
+
+describe('IdentityGuard', () => {
+  const enrich = jest.fn(
+    (uid, _claims, { requestedTenant }) =>
+      new Identity({ uid: `user-${uid}`, tenantId: requestedTenant }),
+  );
+  beforeEach(() => enrich.mockClear());
+
+  /** Runs the guard twice in a request whose token held `claims`, and gives the identity it set. */
+  function identify(claims, headers = {}, route = 'closed') {
+    const enricher = { enrich };
+    const settings = toSettings({ verifier: {}, enricher, tenantHeader: 'X-Tenant' }, {});
+    const guard = new IdentityGuard(settings, enricher, new ModulesContainer());
+    const context = new ExecutionContextHost([{ headers }], Routes, Routes.prototype[route]);
+    return runInContext({ requestId: 'r' }, async () => {
+      if (claims) requestAuth.set({ claims });
+      expect([await guard.canActivate(context), await guard.canActivate(context)]).toEqual([
+        true,
+        true,
+      ]);
+      return currentIdentity();
+    });
+  }
+  const ofAcme = { uid: 'ada', firebase: { tenant: 'acme' } };
+
+  it("sets the enricher's identity, and asks for it once", async () => {
+    expect(await identify(Promise.resolve({ uid: 'ada' }))).toMatchObject({ uid: 'user-ada' });
+    expect(enrich).toHaveBeenCalledTimes(1);
+  });
+
+  it('answers 401 if no token was verified before it, unless the route is public', async () => {
+    await expect(identify(undefined)).rejects.toMatchObject({ status: 401 });
+    expect(await identify(undefined, {}, 'open')).toBeUndefined();
+  });
+
+  it.each([
+    [ofAcme, 'acme', 'acme'],
+    [ofAcme, '', undefined],
+    [ofAcme, undefined, undefined],
+    [{ uid: 'ada' }, 'other', 'other'],
+  ])('lets the enricher judge %j with the tenant header %p', async (claims, header, tenantId) => {
+    expect((await identify(claims, { 'x-tenant': header })).tenantId).toBe(tenantId);
+  });
+
+  it("answers 403 to a tenant header that is not the token's", async () => {
+    await expect(identify(ofAcme, { 'x-tenant': 'other' })).rejects.toMatchObject({
+      status: 403,
+      message: 'The token belongs to another tenant',
+    });
+    expect(enrich).not.toHaveBeenCalled();
+  });
+});
+
+describe('publicPaths', () => {
+  const isOpen = (globs, url, path) => publicPathTest(globs)({ url, route: { path } });
+
+  it.each([
+    [['/docs'], '/docs', '/docs'],
+    [['/docs'], '/docs/?next=//a;b', '/docs'],
+    [['/docs/'], '/docs', '/docs'],
+    [['/docs', '/'], '/', '/'],
+    [['/files/*'], '/files/.well-known', '/files/:name'],
+    [['/files/*'], '/files/...', '/files/:name'],
+  ])('%j opens %s on the route %s', (globs, url, route) => {
+    expect(isOpen(globs, url, route)).toBe(true);
+  });
+
+  it.each([
+    [[], '/docs', '/docs'],
+    [['/docs'], '/docs2', '/docs'],
+    [['/users/login'], '/users/login', '/users/:id'],
+    [['/**'], '/docs', undefined],
+  ])('%j does not open %s on the route %s', (globs, url, route) => {
+    expect(isOpen(globs, url, route)).toBe(false);
+  });
+
+  it.each([
+    'a;b',
+    'a#b',
+    'a\\b',
+    'a//b',
+    '%2e',
+    '%2E%2e/a',
+    '.%2e/a',
+    'a%2Fb',
+    'a%5cb',
+    '%25',
+    '%00',
+  ])('does not open /files/%s, which a proxy may read as another path', (rest) =>
+    expect(isOpen(['/files/**'], `/files/${rest}`, '/files/*rest')).toBe(false),
+  );
 });

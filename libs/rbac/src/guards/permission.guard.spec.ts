@@ -12,6 +12,7 @@ import {
 } from 'nest-keel/rbac';
 import { guardsOf } from '#nest-internals/handlers/enhancers';
 import { rulesFor } from '../decorators/handler-rules.js';
+import { appendDeferredChecks, deferIdentification, markAudited } from './deferred-checks.guard.js';
 
 const contextOf = (type, handler) => new ExecutionContextHost([{}], type, handler);
 const resourcesOf = (type, handler) => rulesFor(contextOf(type, handler)).map((it) => it.resource);
@@ -74,6 +75,38 @@ describe('PermissionGuard', () => {
     expect([await statusOf('all', '1', bind), await statusOf('all', '3', bind)]).toEqual([
       403, 200,
     ]);
+  });
+
+  it('waits for an identity that a later guard, or identityFrom, sets', async () => {
+    const Routes = declareRoutes();
+    const [last] = guardsOf(Routes.prototype.all);
+    const context = contextOf(Routes, Routes.prototype.all);
+    await runInContext({}, async () => {
+      expect(new PermissionGuard(provider, new ModulesContainer()).canActivate(context)).toBe(true);
+      deferIdentification(context, async () => setIdentity(new Identity({ uid: '1' })));
+      await expect(last.canActivate(context)).rejects.toMatchObject({ status: 403 });
+    });
+  });
+
+  it("has its check run once, after the handler's own guards", () => {
+    class OwnGuard {}
+    const { all } = declareRoutes().prototype;
+    const [check] = guardsOf(all);
+    UseGuards(OwnGuard)(all);
+    appendDeferredChecks(all);
+    expect(guardsOf(all)).toEqual([OwnGuard, check]);
+  });
+
+  it('may be absent only on a route without rules, or if a test has replaced it', () => {
+    const Routes = declareRoutes();
+    const [last] = guardsOf(Routes.prototype.all);
+    const activate = (route) => last.canActivate(contextOf(Routes, Routes.prototype[route]));
+    expect(activate('free')).toBe(true);
+    expect(() => activate('all')).toThrow(
+      'Routes requires a permission, but RbacModule is not imported',
+    );
+    markAudited(Routes);
+    expect(activate('all')).toBe(true);
   });
 
   it('names the missing module if it gets no provider', () => {

@@ -50,6 +50,30 @@ describe('adaptiveLimit', () => {
     expect(await policy.execute(() => 'free')).toBe('free');
   });
 
+  it('passes the place on when a waiter is aborted just as it gets it', async () => {
+    const policy = adaptiveLimit({ maxLimit: 1, ...env });
+    const controller = new AbortController();
+    const skipped = jest.fn();
+    const first = Promise.resolve();
+    track(policy.execute(() => first));
+    void first.then(() => controller.abort());
+    track(policy.execute(skipped, { signal: controller.signal }));
+    await env.clock.advance(0);
+    expect(skipped).not.toHaveBeenCalled();
+    expect(policy.gauges).toEqual({ limit: 1, running: 0, queued: 0 });
+  });
+
+  it('shows its load, and names itself in a refusal', async () => {
+    const policy = adaptiveLimit({ name: 'search', maxLimit: 2, ...env });
+    for (let call = 0; call < 3; call++) track(policy.execute(hanging));
+    expect(policy.gauges).toEqual({ limit: 2, running: 2, queued: 1 });
+    track(policy.execute(hanging));
+    await expect(policy.execute(hanging)).rejects.toMatchObject({
+      name: 'LimitExceededError',
+      meta: { policy: 'search' },
+    });
+  });
+
   it('keeps the place of work that a timeout inside it has abandoned', async () => {
     const limit = adaptiveLimit({ maxLimit: 1, maxWaitMs: 0, ...env });
     const work = controlled();
@@ -71,8 +95,7 @@ describe('adaptiveLimit', () => {
   });
 
   describe('when every call ends at 100 ms', () => {
-    async function limitAfter(call) {
-      const limit = adaptiveLimit(env);
+    async function limitAfter(call, limit = adaptiveLimit(env)) {
       for (let count = 0; count < 60; count++) {
         track(call(limit));
         await env.clock.advance(10);
@@ -80,6 +103,13 @@ describe('adaptiveLimit', () => {
       return limit;
     }
     const deadline = () => timeout(100, env);
+    const failLater = (error?) => () =>
+      new Promise((_, reject) => env.clock.setTimer(() => reject(error), 100));
+    const leaveAfter = (ms) => (policy) => {
+      const caller = new AbortController();
+      env.clock.setTimer(() => caller.abort('left'), ms);
+      return policy.execute(listening, { signal: caller.signal });
+    };
 
     it.each([
       ['inside', (limit) => pipeline(limit, deadline()).execute(listening)],
@@ -99,9 +129,23 @@ describe('adaptiveLimit', () => {
       expect(limit.limit).toBe(200);
     });
 
+    it("falls for another client's TimeoutError", async () => {
+      const expired = new DOMException('Too slow', 'TimeoutError');
+      expect((await limitAfter((policy) => policy.execute(failLater(expired)))).limit).toBe(8);
+    });
+
+    it('stays for callers who leave a call that is not late', async () => {
+      expect((await limitAfter(leaveAfter(100))).limit).toBe(200);
+    });
+
+    it('falls for callers who leave calls that have become late', async () => {
+      const answer = () => new Promise((resolve) => env.clock.setTimer(resolve, 10));
+      const limit = await limitAfter((policy) => policy.execute(answer));
+      expect((await limitAfter(leaveAfter(100), limit)).limit).toBeLessThan(20);
+    });
+
     it('stays for errors that are no timeouts', async () => {
-      const failLater = () => new Promise((_, reject) => env.clock.setTimer(reject, 100));
-      expect((await limitAfter((policy) => policy.execute(failLater))).limit).toBe(200);
+      expect((await limitAfter((policy) => policy.execute(failLater()))).limit).toBe(200);
     });
   });
 
@@ -118,6 +162,8 @@ describe('adaptiveLimit', () => {
     [{ minLimit: 5, maxLimit: 4 }, 'maxLimit must be a whole number from 5'],
     [{ maxLimit: 4, initialLimit: 5 }, 'initialLimit must be a whole number from 1 to 4'],
     [{ maxWaitMs: -1 }, 'maxWaitMs must be'],
+    [{ minLimit: 0 }, 'adaptiveLimit: minLimit must be'],
+    [{ name: 7 }, 'name must be'],
     [{ limit: 4 }, 'has no "limit"'],
   ])('refuses %j', (options, message) => {
     expect(() => adaptiveLimit(options)).toThrow(message);

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { currentRequestId, runInContext } from 'nest-keel/context';
 import { controlled, down, environment, track } from '../../core/policy.fixture.js';
-import { bulkhead, BulkheadFullError } from '../../index.js';
+import { bulkhead, BulkheadFullError, pipeline, timeout } from '../../index.js';
 
 it('refuses at once past its limit, having no queue by default', async () => {
   const policy = bulkhead({ limit: 1 });
@@ -97,4 +97,28 @@ it('tells a full queue from a wait that ran out', async () => {
     'Bulkhead "pdf" had no place within 600 ms',
     'Bulkhead "pdf" is full',
   ]);
+});
+
+it('keeps the place of work that a timeout inside it has abandoned', async () => {
+  const env = environment();
+  const policy = bulkhead({ limit: 1, queue: Infinity });
+  const work = controlled();
+  track(pipeline(policy, timeout(10, env)).execute(work));
+  await env.clock.advance(10);
+  track(policy.execute(work));
+  expect(policy.gauges).toEqual({ running: 1, queued: 1 });
+  work.calls[0].resolve();
+  await env.clock.advance(0);
+  expect(policy.gauges).toEqual({ running: 1, queued: 0 });
+});
+
+it.each([
+  [{ limit: undefined }, 'limit must be given'],
+  [{ limit: 0 }, 'limit must be a whole number from 1'],
+  [{ queue: -1 }, 'queue must be a whole number from 0'],
+  [{ queueTimeoutMs: '1s' }, 'queueTimeoutMs must be'],
+  [{ name: 7 }, 'name must be'],
+  [{ size: 1 }, 'options has no "size"'],
+])('refuses %p', (options, message) => {
+  expect(() => bulkhead({ limit: 1, ...options })).toThrow(`bulkhead: ${message}`);
 });

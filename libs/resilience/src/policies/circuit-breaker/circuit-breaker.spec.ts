@@ -113,6 +113,25 @@ describe('what counts', () => {
     expect(logger.at('error')).toHaveLength(1);
   });
 
+  it('takes a failureIf that gives nothing for a no', async () => {
+    expect(await stateAfter({ threshold: 1, failureIf: () => {} }, 'F')).toBe('closed');
+  });
+
+  it.each(['resolve', 'reject'])(
+    'ignores a call that was cancelled, and then does %s',
+    async (end) => {
+      const breaker = make({ threshold: 1 });
+      const work = controlled();
+      const caller = new AbortController();
+      track(runInContext({ signal: caller.signal }, () => breaker.execute(work)));
+      caller.abort();
+      work.calls[0][end](down);
+      await clock.advance(0);
+      expect(breaker.stats).toEqual({ calls: 1, successes: 0, failures: 0, rejections: 0 });
+      expect(breaker.counters.ignored).toBe(1);
+    },
+  );
+
   it('counts a hang past the context’s deadline once', async () => {
     const breaker = make();
     const work = controlled();
@@ -171,14 +190,52 @@ describe('rules', () => {
     }
   });
 
+  it('drops old successes and old failures from the rate alike', async () => {
+    const breaker = make(rate({ minCalls: 4, windowMs: 1000 }));
+    await play(breaker, 'SSSSSSFF');
+    await clock.advance(1000);
+    await play(breaker, 'SSSFF');
+    expect(breaker.state).toBe('closed');
+    await play(breaker, 'F');
+    expect(breaker.state).toBe('open');
+  });
+
+  it('slides its window, and keeps the calls that are still in it', async () => {
+    const breaker = make(rate({ rate: 1, minCalls: 2, windowMs: 1000 }));
+    await play(breaker, 'S');
+    await clock.advance(500);
+    await play(breaker, 'F');
+    await clock.advance(500);
+    await play(breaker, 'F');
+    expect(breaker.state).toBe('open');
+  });
+
   it.each([
-    () => failureRate({ rate: 50 }),
-    () => failureRate({ rate: 0 }),
-    () => failureRate({ rate: 0.5, windowMs: 1, windowCalls: 1 }),
-    () => failureRate({ rate: 0.5, minCalls: 5, windowCalls: 4 }),
-    () => errorBurst({ errors: 1 }),
-    () => make({ threshold: { kind: 'failureRate' } }),
-  ])('refuses a bad rule: %#', (build) => expect(build).toThrow(/must be/));
+    [undefined, 'options must be given'],
+    [{}, 'rate must be given'],
+    [{ rate: 50 }, 'rate must be above 0 and at most 1'],
+    [{ rate: 0 }, 'rate must be above 0'],
+    [{ rate: '0.5' }, 'rate must be above 0'],
+    [{ rate: 1, windowMs: 1, windowCalls: 1 }, 'windowMs must be left out beside windowCalls'],
+    [{ rate: 1, windowMs: 0 }, 'windowMs must be a number of milliseconds from 1'],
+    [{ rate: 1, windowCalls: 1_000_001 }, 'windowCalls must be'],
+    [{ rate: 1, minCalls: 5, windowCalls: 4 }, 'minCalls must be a whole number from 1 to 4'],
+    [{ rate: 1, slowCallMs: 0 }, 'slowCallMs must be'],
+    [{ rate: 1, window: 1 }, 'options has no "window"'],
+  ])('refuses failureRate(%j)', (options, message) => {
+    expect(() => failureRate(options)).toThrow(`failureRate: ${message}`);
+  });
+
+  it.each([
+    [undefined, 'options must be given'],
+    [{ quietMs: 1 }, 'errors must be given'],
+    [{ errors: 0, quietMs: 1 }, 'errors must be a whole number from 1'],
+    [{ errors: 1 }, 'quietMs must be given'],
+    [{ errors: 1, quietMs: 0 }, 'quietMs must be a number of milliseconds from 1'],
+    [{ errors: 1, quiet: 1 }, 'options has no "quiet"'],
+  ])('refuses errorBurst(%j)', (options, message) => {
+    expect(() => errorBurst(options)).toThrow(`errorBurst: ${message}`);
+  });
 });
 
 describe('keys', () => {
@@ -229,6 +286,28 @@ describe('keys', () => {
     await expect(call(breaker, 'a')).resolves.toBe('ok');
   });
 
+  it('is in the worst state of its circuits, and logs which one changed', async () => {
+    const breaker = keyed({ name: 'db', cooldownMs: 100 });
+    await play(breaker, 'F', { args: ['a'] });
+    await clock.advance(100);
+    await call(breaker, 'b');
+    expect(breaker.state).toBe('half-open');
+    await play(breaker, 'F', { args: ['b'] });
+    expect(breaker.state).toBe('open');
+    expect(breaker.circuit('b').stats).toEqual({
+      calls: 2,
+      successes: 1,
+      failures: 1,
+      rejections: 0,
+    });
+    expect(logger.entries[0].fields).toEqual({
+      circuit: 'db',
+      key: 'a',
+      from: 'closed',
+      to: 'open',
+    });
+  });
+
   it('rejects a call that has no key', async () => {
     await expect(call(keyed(), undefined)).rejects.toThrow(/key must be a string, got undefined/);
     expect(logger.at('error')).toHaveLength(1);
@@ -264,4 +343,25 @@ it.each([
   await clock.advance(0);
   await clock.advance(1000);
   expect(breaker.state).toBe(state);
+});
+
+it.each([
+  [{ threshold: '5' }, 'threshold must be a whole number, failureRate(...) or errorBurst(...)'],
+  [{ threshold: null }, 'threshold must be'],
+  [{ cooldownMs: -1 }, 'cooldownMs must be a number'],
+  [{ probes: 0 }, 'probes must be'],
+  [{ successes: 0 }, 'successes must be'],
+  [{ probeTimeoutMs: 0 }, 'probeTimeoutMs must be'],
+  [{ failureIf: true }, 'failureIf must be'],
+  [{ key: 'host' }, 'key must be'],
+  [{ maxKeys: 1_000_001 }, 'maxKeys must be'],
+  [{ onStateChange: 'log' }, 'onStateChange must be'],
+  [{ name: 7 }, 'name must be'],
+  [{ cooldown: 1 }, 'options has no "cooldown"'],
+])('refuses %j', (options, message) => {
+  expect(() => make(options)).toThrow(`circuitBreaker: ${message}`);
+});
+
+it('checks a rule that is given as plain data', () => {
+  expect(() => make({ threshold: { kind: 'failureRate' } })).toThrow('rate must be given');
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { runInContext } from 'nest-keel/context';
-import { environment, track } from '../../core/policy.fixture.js';
+import { down, environment, failing, track } from '../../core/policy.fixture.js';
 import { rateLimit, RateLimitedError } from '../../index.js';
 
 let clock;
@@ -45,7 +45,7 @@ it('gives an aborted waiter’s turn to the next, and keeps no timer for nobody'
 it('refuses at once a wait that would outlast the deadline', async () => {
   const policy = rateLimit({ limit: 1, perMs: 100, maxWaitMs: 1000, clock });
   await policy.execute(now);
-  const call = runInContext({ timeoutMs: 50, clock }, () => policy.execute(now));
+  const call = runInContext({ timeoutMs: 100, clock }, () => policy.execute(now));
   await expect(call).rejects.toBeInstanceOf(RateLimitedError);
 });
 
@@ -89,4 +89,26 @@ it('does not start a call that is cancelled in the instant of its turn', async (
   const call = track(runInContext({ signal: abort.signal }, () => policy.execute(work)));
   await clock.advance(100);
   expect([call.error, work.mock.calls]).toEqual(['gone', []]);
+});
+
+it('shows how many calls wait, and passes on their errors', async () => {
+  const policy = rateLimit({ limit: 1, perMs: 100, maxWaitMs: 100, clock });
+  const calls = [1, 2].map(() => track(policy.execute(failing)));
+  expect(policy.gauges).toEqual({ queued: 1 });
+  await clock.advance(100);
+  expect(calls.map(({ error }) => error)).toEqual([down, down]);
+  expect(policy.gauges).toEqual({ queued: 0 });
+});
+
+it.each([
+  [{ limit: undefined }, 'limit must be given'],
+  [{ limit: 0 }, 'limit must be a whole number from 1'],
+  [{ perMs: undefined }, 'perMs must be given'],
+  [{ perMs: 0 }, 'perMs must be a number of milliseconds from 1'],
+  [{ maxWaitMs: -1 }, 'maxWaitMs must be'],
+  [{ shared: 'yes' }, 'shared must be'],
+  [{ name: 7 }, 'name must be'],
+  [{ per: 1 }, 'options has no "per"'],
+])('refuses %p', (options, message) => {
+  expect(() => rateLimit({ limit: 1, perMs: 1, ...options })).toThrow(`rateLimit: ${message}`);
 });
