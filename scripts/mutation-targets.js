@@ -1,7 +1,6 @@
 /**
  * What `npm run test:mutation` mutates (`source`), and the specs that must notice (`specs`).
- * Both are globs under libs/<library>/src, without their file extension. `testTimeout` is in
- * milliseconds, 5,000 by default: a mutant that leaves a promise pending costs that long.
+ * Both are globs under libs/<library>/src, without their file extension.
  */
 export const TARGETS = [
   {
@@ -13,21 +12,18 @@ export const TARGETS = [
       'policies/queue-timeouts',
       'circuit-store/{circuit-store,shared-cooldown}',
     ],
-    testTimeout: 2_000,
   },
   {
     name: 'retry',
     library: 'resilience',
     source: ['policies/retry/*', 'core/budget'],
     specs: ['policies/retry/*'],
-    testTimeout: 2_000,
   },
   {
     name: 'error-judging',
     library: 'resilience',
     source: ['error-judging/**/*'],
     specs: ['error-judging/**/*'],
-    testTimeout: 2_000,
   },
   {
     name: 'limits',
@@ -38,7 +34,6 @@ export const TARGETS = [
       'policies/queue-timeouts',
       'circuit-store/shared-rate-limit',
     ],
-    testTimeout: 2_000,
   },
   {
     name: 'permissions',

@@ -27,7 +27,7 @@ function sourceFiles({ library, source }) {
     .map((file) => `${root}/${file}`);
 }
 
-function jestConfigFor({ library, specs, testTimeout = 5_000 }, files) {
+function jestConfigFor({ library, specs }, files) {
   const root = `<rootDir>/libs/${library}/src`;
   const [swc, options] = jestConfig.transform['\\.ts$'];
   // Modules load again for each mutant, so an import waits until it is used: most specs then never
@@ -44,7 +44,6 @@ function jestConfigFor({ library, specs, testTimeout = 5_000 }, files) {
     testMatch: specs.map((glob) => `${root}/${glob}.spec.ts`),
     runner: resolve('scripts/mutation-runner.js'),
     testEnvironment: resolve('scripts/mutation-environment.js'),
-    testTimeout,
   };
 }
 

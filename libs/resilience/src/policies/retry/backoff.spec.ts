@@ -42,12 +42,21 @@ it('stays finite and within its cap at any attempt', () => {
 });
 
 it.each([
-  () => constant(-1),
-  () => steps([]),
-  () => steps([1, NaN]),
-  () => exponential({ factor: 0.5 }),
-  () => exponential({ jitter: true }),
-  () => randomBetween(5, 1),
-  () => combine(),
-  () => combine('1s'),
-])('refuses bad options: %#', (make) => expect(make).toThrow(/must be/));
+  ['constant: ms must be given', () => constant()],
+  ['constant: ms must be a number', () => constant(-1)],
+  ['steps: delaysMs must be an array of at least one delay', () => steps([])],
+  ['steps: step 1 must be given', () => steps([undefined])],
+  ['steps: step 2 must be a number', () => steps([1, NaN])],
+  ['exponential: options has no "max"', () => exponential({ max: 1 })],
+  ['exponential: initialMs must be', () => exponential({ initialMs: -1 })],
+  ['exponential: factor must be', () => exponential({ factor: 0.5 })],
+  ['exponential: maxMs must be', () => exponential({ maxMs: '1s' })],
+  ['exponential: jitter must be', () => exponential({ jitter: true })],
+  ['randomBetween: minMs must be given', () => randomBetween()],
+  ['randomBetween: minMs must be a number', () => randomBetween(-1, 1)],
+  ['randomBetween: maxMs must be given', () => randomBetween(5)],
+  ['randomBetween: maxMs must be a number', () => randomBetween(5, 1)],
+  ['combine: a backoff must be given', () => combine()],
+  ['combine: backoff 2 must be given', () => combine(1, undefined)],
+  ['combine: backoff 1 must be a number', () => combine('1s')],
+])('says %s', (message, make) => expect(make).toThrow(message));

@@ -6,11 +6,13 @@ import {
   CircuitOpenError,
   combine,
   exponential,
+  isFault,
   randomBetween,
   RateLimitedError,
   retry,
   steps,
 } from '../../index.js';
+import { PolicyCatalog } from '../../registry/policy-catalog.js';
 
 let clock, logger;
 beforeEach(() => ({ clock, logger } = environment()));
@@ -91,6 +93,26 @@ describe('attempts and delays', () => {
     expect(call.value).toMatchObject({ error: down, attempts: 3, stoppedBy: 'duration' });
   });
 
+  it('may wait until exactly maxDurationMs, but not until exactly the deadline', async () => {
+    const bounded = track(make({ backoff: 100, maxDurationMs: 100 }).settle(failing));
+    const due = track(
+      runInContext({ timeoutMs: 100, clock }, () => make({ backoff: 100 }).settle(failing)),
+    );
+    await clock.advance(100);
+    expect(bounded.value).toMatchObject({ attempts: 2, stoppedBy: 'duration' });
+    expect(due.value).toMatchObject({ attempts: 1, stoppedBy: 'duration' });
+  });
+
+  it('logs a backoff that gives text, and waits as the default does', async () => {
+    const onRetry = jest.fn();
+    track(make({ backoff: () => '5000', onRetry }).execute(throwing(down)));
+    await clock.advance(200);
+    expect(onRetry.mock.calls[0][0].delayMs).toBeLessThanOrEqual(200);
+    expect(logger.at('error')[0].error.message).toMatch(
+      'must give a number of milliseconds from 0, got 5000',
+    );
+  });
+
   it('ends a wait at once on abort, and never tries again', async () => {
     const controller = new AbortController();
     const fn = jest.fn(failing);
@@ -130,6 +152,8 @@ describe('what is retried', () => {
     [{ on: [down], retryIf: () => false }, down, 1],
     [{ notOn: ['ECONNRESET'] }, wrapped(coded), 1],
     [{ notOn: ['ECONNRESET'] }, down, 3],
+    [{ on: ['BUSY', down] }, down, 3],
+    [{ notOn: ['BUSY', down] }, down, 1],
     [{ on: [Error], notOn: [down] }, down, 1],
   ])('case %#', async (options, error, attempts) => {
     expect(await attemptsOn(options, error)).toBe(attempts);
@@ -182,6 +206,11 @@ describe('skipExhausted', () => {
     expect(fn).toHaveBeenCalledTimes(3);
     await expect(make().execute(wrapping)).rejects.toThrow();
     expect(fn).toHaveBeenCalledTimes(3 + 9);
+  });
+
+  it('skips a bare value that a retry directly inside gave up on', async () => {
+    const inner = () => make().execute(() => Promise.reject(null));
+    expect((await make({ skipExhausted: true }).settle(inner)).attempts).toBe(1);
   });
 
   it('retries the same error object when another call gave up on it', async () => {
@@ -255,7 +284,9 @@ describe('callbacks', () => {
     const call = track(make(options).execute(throwing(down)));
     await clock.advance(200);
     expect(call.value ?? call.error).toBe(outcome);
-    expect(logger.at('error')).toHaveLength(1);
+    // The matchers of `on` are asked as part of `retryIf`.
+    const name = options.on ? 'retryIf' : Object.keys(options)[0];
+    expect(logger.at('error')).toMatchObject([{ message: expect.stringContaining(name) }]);
   });
 });
 
@@ -328,6 +359,7 @@ describe('the mark that a retry has given up', () => {
   it.each([
     [{ attempts: 2 }, true],
     [{ attempts: 1 }, false],
+    [{ budget: { ratio: 0, reserve: 0 } }, true],
     [{ retryIf: () => false }, false],
   ])('is set under %j: %s', async (options, marked) => {
     const error = new Error('down');
@@ -340,5 +372,85 @@ describe('the mark that a retry has given up', () => {
     markDoNotRetry(error);
     expect(await attemptsOn({ skipExhausted: true }, error)).toBe(1);
     expect(await attemptsOn({}, error)).toBe(3);
+  });
+});
+
+it('counts calls by how they end, and retries apart', async () => {
+  const policy = make();
+  const caller = new AbortController();
+  await policy.settle(throwing(down));
+  await policy.settle(failing);
+  const aborted = await policy.settle(() => (caller.abort('gone'), failing()), {
+    signal: caller.signal,
+  });
+  expect(aborted).toEqual({
+    ok: false,
+    error: 'gone',
+    errors: [],
+    attempts: 1,
+    stoppedBy: 'aborted',
+  });
+  expect(policy.counters).toMatchObject({
+    calls: 3,
+    successes: 1,
+    failures: 1,
+    ignored: 1,
+    retries: 3,
+  });
+});
+
+it.each([
+  [{ tries: 3 }, 'options has no "tries"'],
+  [{ name: 7 }, 'name must be a non-empty string'],
+  [{ attempts: 0 }, 'attempts must be a whole number from 1'],
+  [{ backoff: '1s' }, 'backoff must be a number of milliseconds'],
+  [{ maxDelayMs: -1 }, 'maxDelayMs must be'],
+  [{ maxDurationMs: -1 }, 'maxDurationMs must be'],
+  [{ skipExhausted: 1 }, 'skipExhausted must be'],
+  [{ onRetry: 'log' }, 'onRetry must be'],
+  [{ on: 'ECONNRESET' }, 'on must be an array'],
+  [{ on: [503, null] }, 'on[1] must be an error class, an error, a code or a predicate'],
+  [{ notOn: [true] }, 'notOn[0] must be'],
+  [{ attemptsByError: {} }, 'attemptsByError must be an array'],
+  [{ attemptsByError: ['BUSY', 2] }, 'attemptsByError[0] must be a pair'],
+  [{ attemptsByError: [[null, 2]] }, 'attemptsByError[0] must be a pair'],
+  [{ attemptsByError: [['BUSY']] }, 'attemptsByError[0][1] must be given'],
+  [{ attemptsByError: [['BUSY', 0]] }, 'attemptsByError[0][1] must be a whole number'],
+  [{ budget: { share: 1 } }, 'budget has no "share"'],
+  [{ budget: { ratio: -1 } }, 'budget.ratio must be'],
+  [{ budget: { reserve: 0.5 } }, 'budget.reserve must be'],
+])('refuses %j', (options, message) => {
+  expect(() => make(options)).toThrow(`retry: ${message}`);
+});
+
+describe('two uses of one name', () => {
+  let catalog;
+  beforeEach(() => (catalog = new PolicyCatalog({ clock }, logger)));
+  const use = (options) => catalog.named('retry', 'db', { name: 'db', ...options }, 'Orders.find');
+
+  it.each([
+    [{}, { retryIf: isFault }],
+    [{}, { maxDelayMs: 30_000 }],
+    [{ backoff: steps([1, 2]) }, { backoff: steps([1, 2]) }],
+  ])('share a policy with %p and %p', (first, second) => expect(use(first)).toBe(use(second)));
+
+  it.each([
+    [{}, { retryIf: () => true }],
+    [{ on: [down] }, { on: [down], retryIf: isFault }],
+    [{}, { maxDelayMs: 40_000 }],
+    [{ backoff: randomBetween(1, 2) }, { backoff: randomBetween(1, 3) }],
+  ])('are in conflict with %p and %p', (first, second) => {
+    use(first);
+    expect(() => use(second)).toThrow('the name "db" is also used by');
+  });
+
+  it.each([
+    [undefined, 30_000],
+    [30_000, undefined],
+  ])('are both capped with maxDelayMs %p and %p', async (...caps) => {
+    const [policy] = caps.map((maxDelayMs) => use({ backoff: 60_000, maxDelayMs }));
+    const call = track(policy.execute(throwing(down)));
+    await clock.advance(30_000);
+    expect(call.value).toBe('ok');
   });
 });
