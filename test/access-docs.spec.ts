@@ -12,11 +12,11 @@ import { AccessReport } from 'nest-keel/rbac';
 import { LocalFirebase } from 'nest-keel/testing';
 import { ADAPTERS, startApp } from '#test/app';
 
-// Runs the blog of docs/permissions.md. This file supplies only what the snippets leave to the
-// reader: a database, a secret, and a loopback server in Google's place.
+// Runs the blog of docs/permissions-example.md. This file supplies only what the snippets leave to
+// the reader: a database, a secret, and a loopback server in Google's place.
 
 const SNIPPETS = new Map(
-  ['permissions', 'firebase', 'openapi'].flatMap((page) =>
+  ['permissions-example', 'firebase', 'openapi'].flatMap((page) =>
     [
       ...readFileSync(`docs/${page}.md`, 'utf8').matchAll(
         /```ts\n\/\/ src\/(\S+)\.ts\n([^]*?)```/g,
