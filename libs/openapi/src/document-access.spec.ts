@@ -222,6 +222,10 @@ it('keeps what the application declared, and fills in a missing schema', async (
     @ApiUnauthorizedResponse({ type: NestErrorBody })
     @Get('own')
     own() {}
+    @ApiForbiddenResponse({ example: { message: 'No' } })
+    @ApiUnauthorizedResponse({ content: { 'text/html': {} } })
+    @Get('example')
+    example() {}
   }
   const { paths } = await documented({ imports: [firebase()], controllers: [Declared] });
   const of = (name) => ({
@@ -232,6 +236,10 @@ it('keeps what the application declared, and fills in a missing schema', async (
     401: { content: of('NestErrorBody') },
     403: { description: 'Not the owner', content: of('KeelNestErrorBody') },
   });
+  const { responses } = paths['/example'].get;
+  expect(responses[403].content).toMatchObject(of('KeelNestErrorBody'));
+  expect(responses[403].content['application/json'].example).toEqual({ message: 'No' });
+  expect(responses[401].content).toEqual({ 'text/html': {} });
 });
 
 it('takes a route for open if no guard could authenticate it', async () => {

@@ -125,7 +125,18 @@ function addErrorResponses(
     responses[status] = {
       ...given,
       description: given.description || (errors.get(status) ?? ''),
-      content: given.content ?? copyOf(content),
+      content: copyOf(withSchemas(given.content ?? content, content)),
     };
   }
+}
+
+/** Swagger's `example` option makes a JSON media type that has no schema. */
+function withSchemas(declared: ErrorContent, content: ErrorContent): ErrorContent {
+  const [standard] = Object.values(content);
+  return Object.fromEntries(
+    Object.entries(declared).map(([type, media]) => [
+      type,
+      type in content || type === 'application/json' ? { ...standard, ...media } : media,
+    ]),
+  );
 }
