@@ -70,11 +70,15 @@ export class IdempotencyModule
     super();
     checkImportedOnce(modules, 'IdempotencyModule');
     // Nest reads the interceptors of routes before it calls any lifecycle hook.
-    for (const { controller, fn } of idempotentHandlers(modules)) {
+    const handlers = idempotentHandlers(modules);
+    for (const { controller, fn } of handlers) {
       leadInterceptors(controller, IdempotencyInterceptor);
       leadInterceptors(fn, IdempotencyInterceptor);
     }
-    leadGlobalInterceptors(config, new IdempotencyInterceptor(modules, settings));
+    const interceptor = new IdempotencyInterceptor(modules, settings);
+    // It is too late to give such a handler an interceptor of its own: Nest has scanned the modules.
+    if (handlers.some(({ isWrapped }) => isWrapped)) config.addGlobalInterceptor(interceptor);
+    leadGlobalInterceptors(config, interceptor);
   }
 
   async onModuleInit(): Promise<void> {

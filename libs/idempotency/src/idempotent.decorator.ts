@@ -36,6 +36,7 @@ export function Idempotent(options: IdempotentOptions = {}): MethodDecorator {
       { innermost: true },
     );
     Reflect.defineMetadata(HANDLER_RULE, rule, descriptor.value as object);
+    Reflect.defineMetadata(HANDLER_RULE, rule, target, name);
     UseInterceptors(IdempotencyInterceptor)(target, name, descriptor);
   };
 }

@@ -63,6 +63,11 @@ export function toKeptReply(
   return { kind, status, headers: Object.fromEntries(kept), body };
 }
 
+/** What is kept in place of a reply that the store refuses. */
+export function standInFor({ kind, status }: KeptReply): KeptAnswer {
+  return kind === 'returned' ? { kind: 'lost' } : { kind: 'failed', status };
+}
+
 function encodeBody(value: unknown): KeptBody | undefined {
   if (value === undefined) return undefined;
   // An adapter may hide the properties of an error, but not those of a plain copy.

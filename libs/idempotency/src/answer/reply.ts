@@ -8,6 +8,8 @@ export interface Reply {
   header(name: string, value: unknown): unknown;
   send(body?: unknown): unknown;
   redirect(...args: unknown[]): unknown;
+  /** Express's application. */
+  readonly app?: { get(setting: string): unknown };
   /** Node's own response, on Fastify. */
   readonly raw?: ServerResponse;
 }
@@ -25,12 +27,16 @@ export function prepareReplay(reply: Reply, kept: KeptReply): unknown {
   const body = decodeBody(kept.body);
   reply.statusCode = kept.status;
   for (const [name, value] of Object.entries(kept.headers)) reply.header(name, value);
-  if (kept.kind === 'filtered') {
-    // Under `@Redirect`, Nest would take the error's body for the handler's result and redirect.
-    reply.redirect = () => {
-      reply.statusCode = kept.status;
-      return reply.send(body);
-    };
-  }
+  if (kept.kind === 'returned') return body;
+
+  // On Express a filter's reply was kept as it left `send`, and must not pass it a second time.
+  const isWritten = !reply.raw && (typeof body === 'string' || body instanceof Uint8Array);
+  const send = (): unknown => {
+    reply.statusCode = kept.status;
+    return isWritten ? responseOf(reply).end(body) : reply.send(body);
+  };
+  if (isWritten) Object.assign(reply, { send, json: send });
+  // Under `@Redirect`, Nest would take the error's body for the handler's result and redirect.
+  reply.redirect = send;
   return body;
 }

@@ -15,6 +15,7 @@ import {
   toKeptReply,
 } from '../answer/kept-answer.js';
 import { type Reply, responseOf } from '../answer/reply.js';
+import { asSerialized } from '../answer/serializer.js';
 import type { IdempotencySettings } from '../idempotency.options.js';
 import type { UploadDigest } from '../request/upload-digest.js';
 import { hasUnreadBody, watchUpload } from '../request/upload.js';
@@ -86,7 +87,8 @@ export class FirstRequest {
   private answerToValue(value: unknown): KeptAnswer | undefined {
     const head = this.head.read();
     if (!head) return this.lose(new Error('The handler sent its reply by itself: return it'));
-    return isFinalReply(head) ? this.toAnswer('returned', head, value) : undefined;
+    if (!isFinalReply(head)) return undefined;
+    return this.toAnswer('returned', head, asSerialized(this.exchange.reply, value));
   }
 
   private async answerToError(error: unknown): Promise<KeptAnswer | undefined> {
@@ -134,6 +136,7 @@ export class FirstRequest {
   }
 
   private settle(answer: KeptAnswer | undefined): Promise<void> {
+    this.run.stopFollowing();
     if (answer) return this.lease.keep({ answer, upload: this.upload?.summary() });
     return this.lease.release();
   }

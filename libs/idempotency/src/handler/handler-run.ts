@@ -1,7 +1,7 @@
-import { types } from 'node:util';
 import { contextKey, currentRequestId, runInContext } from 'nest-keel/context';
 import { AppError } from 'nest-keel/errors';
-import { isObservable } from 'rxjs';
+import { isObservable, Observable, Subscription } from 'rxjs';
+import { isThenable } from '#internal';
 
 const current = contextKey<HandlerRun>('nest-keel.idempotency.run');
 
@@ -19,6 +19,7 @@ export function currentIdempotencyKey(): string | undefined {
  */
 export class HandlerRun {
   private readonly running = new Set<Promise<unknown>>();
+  private readonly subscriptions = new Subscription();
   private hasStarted = false;
   private isAbandoned = false;
 
@@ -50,6 +51,11 @@ export class HandlerRun {
     return this.isAbandoned;
   }
 
+  /** Unsubscribes from the method's observables, once their end no longer matters to the key. */
+  stopFollowing(): void {
+    this.subscriptions.unsubscribe();
+  }
+
   get isRunning(): boolean {
     return this.running.size > 0;
   }
@@ -65,11 +71,42 @@ export class HandlerRun {
     if (this.isAbandoned) throw AppError.cancelled('The request ended before its handler began');
     this.hasStarted = true;
     const result = call();
-    if (types.isPromise(result)) {
-      const forget = (): void => void this.running.delete(result);
-      this.running.add(result);
-      result.then(forget, forget);
-    }
-    return result;
+    if (!isThenable(result)) return this.followIfObservable(result);
+    // The query of an ORM is no promise, and may run at each call of `then`, so it is called once.
+    const promise = Promise.resolve(result).then((value) => this.followIfObservable(value));
+    const forget = (): void => void this.running.delete(promise);
+    this.running.add(promise);
+    promise.then(forget, forget);
+    return promise;
+  }
+
+  /**
+   * Stays subscribed when a timeout unsubscribes. That would not stop the work behind
+   * `from(promise)` or a sent message, but only hide when it ends.
+   */
+  private followIfObservable(result: unknown): unknown {
+    if (!isObservable(result)) return result;
+    return new Observable((subscriber) => {
+      let settle: (outcome?: Promise<never>) => void;
+      const work = new Promise<void>((resolve) => (settle = resolve));
+      work.catch(() => {});
+      this.running.add(work);
+      const end = (outcome?: Promise<never>): void => {
+        this.running.delete(work);
+        settle(outcome);
+      };
+      const subscription = result.subscribe({
+        next: (value) => subscriber.next(value),
+        error: (error: unknown) => {
+          end(Promise.reject(error));
+          subscriber.error(error);
+        },
+        complete: () => {
+          end();
+          subscriber.complete();
+        },
+      });
+      this.subscriptions.add(subscription);
+    });
   }
 }

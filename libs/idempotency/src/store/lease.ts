@@ -1,5 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import type { Clock, LogSink, Timer } from 'nest-keel/context';
+import { standInFor } from '../answer/kept-answer.js';
 import type { IdempotencyStore } from './idempotency-store.js';
 import { type KeyRecord, parseRecord } from './key-record.js';
 
@@ -8,6 +9,8 @@ const STORE_TIMEOUT_MS = 5_000;
 /** Renewing this often lets one renewal fail without the lease running out. */
 const RENEWALS_PER_LEASE = 3;
 const KEEP_ATTEMPTS = 4;
+
+type Result = Pick<KeyRecord, 'answer' | 'upload'>;
 
 export interface LeaseSettings {
   readonly store: IdempotencyStore;
@@ -48,7 +51,7 @@ export class Lease {
   }
 
   /** Stores the answer. It never rejects: after a failure it tries again in the background. */
-  async keep(result: Pick<KeyRecord, 'answer' | 'upload'>, attempt = 1): Promise<void> {
+  async keep(result: Result, attempt = 1): Promise<void> {
     const { store, ttlMs, sink } = this.settings;
     const text = JSON.stringify({ fingerprint: this.fingerprint, ...result } satisfies KeyRecord);
     try {
@@ -59,9 +62,22 @@ export class Lease {
       }
     } catch (error) {
       if (attempt < KEEP_ATTEMPTS) return void this.later(() => this.keep(result, attempt + 1));
-      sink.error('Could not keep an answer, so a repeat of its request will run again', error);
+      const outcome = (await this.keepWithoutBody(result)) ? 'not get it' : 'run again';
+      sink.error(`Could not keep an answer, so a repeat of its request will ${outcome}`, error);
     }
     this.stopRenewing();
+  }
+
+  /** A store may refuse an answer for its size, and still hold that the handler has run. */
+  private async keepWithoutBody({ answer, upload }: Result): Promise<boolean> {
+    if (!answer || !('headers' in answer)) return false;
+    const { store, ttlMs } = this.settings;
+    const record: KeyRecord = { fingerprint: this.fingerprint, answer: standInFor(answer), upload };
+    try {
+      return await this.inTime(store.keep(this.key, this.text, JSON.stringify(record), ttlMs));
+    } catch {
+      return false;
+    }
   }
 
   /** Frees the key. It never rejects: after a failure the lease runs out by itself. */

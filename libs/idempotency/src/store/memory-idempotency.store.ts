@@ -53,6 +53,11 @@ export class MemoryIdempotencyStore implements IdempotencyStore {
 
   async keep(key: string, lease: string, answer: string, ttlMs: number): Promise<boolean> {
     if ((this.read(key) ?? lease) !== lease) return false;
+    // The cache would drop it without a word, and the handler would run again.
+    const { maxSize } = this.answers;
+    if (Buffer.byteLength(answer) > maxSize) {
+      throw new RangeError(`The answer is larger than the store's maxBytes of ${maxSize}`);
+    }
     this.leases.delete(key);
     this.answers.set(key, this.entry(answer, ttlMs));
     return true;
