@@ -24,7 +24,7 @@ export interface HttpClientModuleOptions {
   maxRedirects?: number;
   /** Sends the milliseconds left for each attempt in `X-Request-Timeout-Ms`. Default: false. */
   sendDeadline?: boolean;
-  /** A dispatcher, such as a `ProxyAgent`, from undici 7 or 8. You close it. Default: a pool of its own. */
+  /** A dispatcher, such as a `ProxyAgent`, from undici 6 to 8. You close it. Default: a pool of its own. */
   dispatcher?: Dispatcher;
   /** Default: the application's `LogSink`, or Nest's `Logger`. */
   logger?: LogSink;

@@ -1,6 +1,8 @@
 import { Agent, type Dispatcher } from 'undici';
 import type { ClientSettings } from '../http-client.options.js';
 import type { OutgoingRequest } from '../request/outgoing-request.js';
+import { DispatchHandler } from './dispatch-handler.js';
+import { hasOwnRequest, sendThroughRequest } from './own-request.js';
 import { Transfer } from './transfer.js';
 
 /** A client's connections: a pool of its own, or the user's `dispatcher`. */
@@ -25,8 +27,11 @@ export class Transport {
       headersTimeout: 0,
       bodyTimeout: streamed ? Math.ceil(this.settings.timeoutMs) : 0,
     };
+    const { dispatcher } = this;
     try {
-      this.dispatcher.dispatch(options, transfer);
+      if (!this.settings.dispatcher) dispatcher.dispatch(options, transfer);
+      else if (hasOwnRequest(dispatcher)) void sendThroughRequest(dispatcher, options, transfer);
+      else dispatcher.dispatch(options, new DispatchHandler(transfer));
     } catch (error) {
       transfer.onResponseError(undefined, error);
     }
