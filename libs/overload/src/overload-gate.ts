@@ -50,6 +50,8 @@ export class OverloadGate implements OverloadView, PassageHost {
     const route = this.table.find(state.method, state.path) ?? this.other;
     if (route === 'exempt' || this.exemptPaths.has(state.path)) return next();
     if (isSocketTraffic(request)) return next();
+    // A browser reports a refused preflight as a network error, without the status or `Retry-After`.
+    if (this.reply.corsAnswersPreflights && isPreflight(request)) return next();
     const passage = new Passage(this, route, request, state, next);
     if (this.guard.mustWait(state.startedAt)) this.guard.hold(passage, state.startedAt);
     else route.enter(passage, state.startedAt);
@@ -74,6 +76,10 @@ export class OverloadGate implements OverloadView, PassageHost {
     this.reply.send(state);
   }
 
+  gaveUp(state: RequestState): void {
+    this.guard.noteGaveUp(state.startedAt);
+  }
+
   /** The limits of the routes that have had a request. */
   usedLimits(): RouteLimit[] {
     return this.limits.filter(({ load }) => load.admitted + load.refused > 0);
@@ -90,6 +96,10 @@ export class OverloadGate implements OverloadView, PassageHost {
   exempt(glob: string): void {
     this.exemptPaths.add(glob);
   }
+}
+
+function isPreflight({ method, headers }: IncomingMessage): boolean {
+  return method === 'OPTIONS' && 'origin' in headers && 'access-control-request-method' in headers;
 }
 
 /**

@@ -51,6 +51,10 @@ class Routes {
 }
 
 const ONE_PLACE = { maxLimit: 1, maxWaitMs: 0 };
+const PREFLIGHT = {
+  method: 'OPTIONS',
+  headers: { origin: 'https://app.example', 'access-control-request-method': 'POST' },
+};
 const ONE_WAITER = { maxLimit: 1, maxWaitMs: 60_000 };
 
 describe.each(ADAPTERS)('OverloadModule on %s', (adapter) => {
@@ -128,6 +132,23 @@ describe.each(ADAPTERS)('OverloadModule on %s', (adapter) => {
     expect(reply.headers.get('x-request-id')).toHaveLength(36);
   });
 
+  it('lets enableCors answer a preflight, without which a browser would hide the refusal', async () => {
+    await start({ routeLimit: ONE_PLACE }, [], (nest) => nest.enableCors());
+    await park('/hang/a', { running: 1 });
+    expect(await statusOf('/hang/b', PREFLIGHT)).toBe(204);
+    expect(await statusOf('/hang/b', { method: 'OPTIONS' })).toBe(503);
+  });
+
+  it.each([
+    ['no CORS', undefined],
+    ['preflightContinue', { preflightContinue: true }],
+    ['origin: false', { origin: false }],
+  ])('limits a preflight that would reach a handler, with %s', async (_, cors) => {
+    await start({ routeLimit: ONE_PLACE }, [], (nest) => cors && nest.enableCors(cors));
+    await park('/hang/a', { running: 1 });
+    expect(await statusOf('/hang/b', PREFLIGHT)).toBe(503);
+  });
+
   it('refuses ahead of middleware and the body, and spares other routes', async () => {
     const seen = [];
     await start({ routeLimit: ONE_PLACE }, [], (nest) =>
@@ -183,6 +204,23 @@ describe.each(ADAPTERS)('OverloadModule on %s', (adapter) => {
     hung[0].answer();
     await until({ running: 0, admitted: 1, refused: 0 });
     expect(hung).toHaveLength(1);
+  });
+
+  it("tells the event loop's guard of a caller who gave up waiting, and of no other", async () => {
+    await start({ routeLimit: ONE_PLACE });
+    const noteGaveUp = jest.spyOn(view.guard, 'noteGaveUp');
+    const started = new AbortController();
+    await park('/hang/a', { running: 1 }, { signal: started.signal });
+    expect([await statusOf('/hang/b'), await statusOf('/fast')]).toEqual([503, 200]);
+    started.abort();
+    await until({ running: 0 });
+    expect(noteGaveUp).not.toHaveBeenCalled();
+
+    saturate();
+    send('/fast').catch(() => {});
+    await eventually(() => expect(view.eventLoop().queued).toBe(1));
+    leave.abort();
+    await eventually(() => expect(noteGaveUp).toHaveBeenCalledTimes(1));
   });
 
   it('never starts a request that requestTimeoutMs answered while it waited', async () => {

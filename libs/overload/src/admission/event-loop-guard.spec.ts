@@ -26,7 +26,24 @@ function setUp() {
   const drain = () => {
     while (loop.pending) turn();
   };
-  return { loop, guard, served, refused, arrive, turn, drain };
+  /** Callers who each ask again as soon as they have an answer. */
+  const askInTurn = (callers, costMs, forMs) => {
+    for (const until = loop.time + forMs; loop.time < until; turn()) {
+      arrive(callers - guard.queued, { costMs });
+    }
+  };
+  /** Callers who arrive at a steady rate, whatever becomes of the others. */
+  const offer = (perSecond, costMs, forMs) => {
+    const from = loop.time;
+    for (let sent = 0; loop.time < from + forMs;) {
+      const due = Math.floor(((loop.time - from) * perSecond) / 1000);
+      arrive(due - sent, { costMs });
+      sent = due;
+      if (loop.pending) turn();
+      else loop.time += 1;
+    }
+  };
+  return { loop, guard, served, refused, arrive, turn, drain, askInTurn, offer };
 }
 
 it('holds requests only while the loop has next to no idle time', () => {
@@ -53,6 +70,65 @@ it('under lasting overload works without a break, and refuses what has waited 10
   expect(served.length).toBeGreaterThan(580);
   const waits = [...served.slice(-400), ...refused.slice(-3000)].map(({ waitedMs }) => waitedMs);
   expect(Math.max(...waits)).toBeLessThan(130);
+});
+
+it.each([
+  [8, 30],
+  [8, 300],
+  [16, 100],
+])('refuses none of %i callers who each await an answer that costs %i ms', (callers, costMs) => {
+  const { served, refused, askInTurn } = setUp();
+  askInTurn(callers, costMs, 20_000);
+  expect(refused).toEqual([]);
+  expect(served.length).toBeGreaterThan(19_000 / costMs);
+});
+
+it('spares a few waiters for 5 s at most', () => {
+  const { served, refused, askInTurn } = setUp();
+  askInTurn(16, 500, 20_000);
+  expect(refused).not.toEqual([]);
+  expect(Math.max(...served.map(({ waitedMs }) => waitedMs))).toBeLessThan(5000);
+});
+
+it('spares nobody for 30 s after a caller gave up, unless that one had hardly waited', () => {
+  const { loop, guard, served, refused, askInTurn } = setUp();
+  guard.noteGaveUp(loop.time - 100);
+  askInTurn(8, 30, 2000);
+  expect(refused).toEqual([]);
+  guard.noteGaveUp(loop.time - 101);
+  askInTurn(8, 30, 29_900);
+  expect(Math.max(...served.slice(-50).map(({ waitedMs }) => waitedMs))).toBeLessThan(100);
+  askInTurn(8, 30, 200);
+  refused.length = 0;
+  askInTurn(8, 30, 2000);
+  expect(refused).toEqual([]);
+});
+
+it('keeps the line short under an overload of costly requests', () => {
+  const { served, offer } = setUp();
+  offer(60, 50, 10_000);
+  expect(served.length).toBeGreaterThan(195);
+  expect(Math.max(...served.slice(-150).map(({ waitedMs }) => waitedMs))).toBeLessThan(100);
+});
+
+it('works off the backlog of a stall beside new arrivals, unless callers are giving up', () => {
+  const refusedAfterStall = (isImpatient) => {
+    const { guard, refused, arrive, offer } = setUp();
+    if (isImpatient) guard.noteGaveUp(-1000);
+    arrive(150);
+    offer(100, 5, 3000);
+    expect(guard.queued).toBeLessThan(2);
+    return refused.length;
+  };
+  expect(refusedAfterStall(false)).toBe(0);
+  expect(refusedAfterStall(true)).toBeGreaterThan(50);
+});
+
+it('does not wait out a backlog that hardly shrinks', () => {
+  const { served, arrive, offer } = setUp();
+  arrive(100);
+  offer(190, 5, 3000);
+  expect(Math.max(...served.slice(150).map(({ waitedMs }) => waitedMs))).toBeLessThan(130);
 });
 
 it('does not wait out a burst that is clearly too long', () => {

@@ -21,6 +21,20 @@ const BURST_MS = 500;
 const LONG_LINE = 200;
 /** The longest wait in a line that is no burst. */
 const MAX_WAIT_MS = 100;
+/**
+ * So few waiters may be callers who each await an answer before they ask again. Their line cannot
+ * grow, and a refused one comes straight back, so refusing them helps nobody.
+ */
+const FEW_WAITERS = 16;
+/** The longest wait of those few, since a proxy may hide that its caller has left. */
+const MAX_WAIT_OF_FEW_MS = 5000;
+/** A line that shrinks to this share of its peak within `BURST_MS` is a backlog that is clearing. */
+const CLEARING = 0.9;
+/**
+ * After a sign of real overload, neither a few waiters nor a clearing backlog are spared for this
+ * long. The signs are a caller who gives up waiting, and more than a few waiters that are no burst.
+ */
+const STRICT_FOR_MS = 30_000;
 const MAX_QUEUED = 10_000;
 /** Work pauses for arriving connections at most this long, so that a flood of them cannot stop it. */
 const MAX_PAUSE_MS = 20;
@@ -61,6 +75,8 @@ export class EventLoopGuard {
   private perTurn = 1;
   private standingMs = 0;
   private admittedWhileStanding = 0;
+  private peakWhileStanding = 0;
+  private strictUntil = -Infinity;
   private isOverloaded = false;
   private hasAccepted = false;
 
@@ -97,6 +113,13 @@ export class EventLoopGuard {
     this.hasAccepted = true;
   }
 
+  /** Call this when a caller has given up on a request that had waited since `since`. */
+  noteGaveUp(since: number): void {
+    const now = this.loop.now();
+    // No refusal would have reached a caller who left sooner.
+    if (now - since > MAX_WAIT_MS) this.strictUntil = now + STRICT_FOR_MS;
+  }
+
   private readonly turn = (): void => {
     const now = this.loop.now();
     this.learnFromTurn(now - this.lastTurnAt);
@@ -105,14 +128,22 @@ export class EventLoopGuard {
     if (!this.isTurning) return;
     this.loop.nextTurn(this.turn);
 
-    this.isOverloaded ||= this.outlastsBurst();
-    if (this.isOverloaded) this.line.expire(now - MAX_WAIT_MS);
+    this.refuseExcess(now);
     // Node accepts one connection per turn. If every turn did work, a new caller or a probe would
     // wait one request's CPU time for each connection ahead of it.
     const pauses = this.hasAccepted && now - this.lastWorkAt < MAX_PAUSE_MS;
     this.hasAccepted = false;
     if (!pauses) this.admit();
   };
+
+  private refuseExcess(now: number): void {
+    this.peakWhileStanding = Math.max(this.peakWhileStanding, this.line.size);
+    if (!this.isOverloaded && now >= this.strictUntil && this.isClearing()) this.resetLine();
+    this.isOverloaded ||= this.outlastsBurst();
+    if (!this.isOverloaded) return;
+    if (this.line.size > FEW_WAITERS) this.strictUntil = now + STRICT_FOR_MS;
+    this.line.expire(now - (now < this.strictUntil ? MAX_WAIT_MS : MAX_WAIT_OF_FEW_MS));
+  }
 
   private learnFromTurn(turnMs: number): void {
     // One long stall, such as a garbage collection, does not make a burst an overload.
@@ -133,6 +164,10 @@ export class EventLoopGuard {
     if (this.line.size === 0) this.resetLine();
   }
 
+  private isClearing(): boolean {
+    return this.standingMs >= BURST_MS && this.line.size <= CLEARING * this.peakWhileStanding;
+  }
+
   private outlastsBurst(): boolean {
     const { standingMs, line } = this;
     if (standingMs >= BURST_MS) return true;
@@ -141,7 +176,7 @@ export class EventLoopGuard {
   }
 
   private resetLine(): void {
-    this.standingMs = this.admittedWhileStanding = 0;
+    this.standingMs = this.admittedWhileStanding = this.peakWhileStanding = 0;
     this.isOverloaded = false;
   }
 }

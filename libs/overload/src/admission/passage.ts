@@ -13,6 +13,8 @@ export type RefusalCause = 'route_limit' | 'event_loop';
 export interface PassageHost {
   priorityOf(request: IncomingMessage): RequestPriority;
   refuse(state: RequestState, route: RouteLimit, cause: RefusalCause): void;
+  /** The caller left, or its deadline passed, while the request waited. */
+  gaveUp(state: RequestState): void;
 }
 
 type CallEnd = Parameters<RouteLimit['finder']['record']>[0];
@@ -23,6 +25,7 @@ export class Passage implements LoopWaiter {
   /** True for as long as the application has not seen the request. */
   isShed = true;
   private isClosed = false;
+  private isRefused = false;
   private rank: RequestPriority | undefined;
   private placeTakenAt: number | undefined;
 
@@ -50,8 +53,9 @@ export class Passage implements LoopWaiter {
   }
 
   refuse(cause: RefusalCause): void {
-    if (!this.isGone)
-      this.state.runInAsyncScope(() => this.host.refuse(this.state, this.route, cause));
+    if (this.isGone) return;
+    this.isRefused = true;
+    this.state.runInAsyncScope(() => this.host.refuse(this.state, this.route, cause));
   }
 
   takePlace(now: number): void {
@@ -80,6 +84,7 @@ export class Passage implements LoopWaiter {
   }
 
   close(): void {
+    if (this.isShed && !this.isRefused) this.host.gaveUp(this.state);
     this.isClosed = true;
     this.leaveLine?.();
     this.endCall(false);

@@ -17,6 +17,8 @@ const NEST_BODY = JSON.stringify(toNestBody({ ...OVERLOADED, status: STATUS }));
  */
 export class RefusalReply {
   private setCorsHeaders: ReturnType<typeof cors> | undefined;
+  /** Whether the middleware of `app.enableCors()` answers every preflight at once. */
+  corsAnswersPreflights = false;
 
   /**
    * Takes the options of `app.enableCors()`, whose middleware a refusal never reaches. A function
@@ -26,6 +28,8 @@ export class RefusalReply {
     if (!isObject(options) || typeof (options as CorsOptions).origin === 'function') return;
     // `cors` would answer a refused preflight itself.
     this.setCorsHeaders = cors({ ...options, preflightContinue: true });
+    const { origin = '*', preflightContinue } = options as CorsOptions;
+    this.corsAnswersPreflights = Boolean(origin) && !preflightContinue;
   }
 
   send(state: RequestState): void {
