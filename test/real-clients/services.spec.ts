@@ -9,6 +9,7 @@ import { deleteApp, initializeApp } from 'firebase-admin/app';
 import { getAuth } from 'firebase-admin/auth';
 import jwt from 'jsonwebtoken';
 import { lastValueFrom } from 'rxjs';
+import { request } from 'undici';
 import { z } from 'zod';
 import { freePort } from '#test/net';
 import { useUpstream, verdictOn } from './support.js';
@@ -31,7 +32,23 @@ describe.each([
     const port = await freePort();
     expect(await verdictOn(() => get(`http://127.0.0.1:${port}`))).toBe('transient');
     expect(await verdictOn(() => get('no url'))).toBe('final');
+    expect(await verdictOn(() => get(`localhost:${port}/no-scheme`))).toBe('final');
   });
+});
+
+it('undici: a bad header is final', async () => {
+  const url = `http://127.0.0.1:${await freePort()}`;
+  expect(await verdictOn(() => request(url, { headers: { 'a b': 'c' } }))).toBe('final');
+});
+
+it.each([
+  [400, { response: { headers: {}, body: {} } }, 'final'],
+  [429, { response: { headers: {}, body: {} } }, 'transient'],
+  [404, { headers: {}, body: '' }, 'final'],
+  [404, {}, 'transient'],
+])('the code %i beside %j is %s', async (code, rest, verdict) => {
+  const error = Object.assign(new Error('Refused'), { code, ...rest });
+  expect(await verdictOn(() => Promise.reject(error))).toBe(verdict);
 });
 
 it('axios: a missing Unix socket is transient', async () => {

@@ -16,6 +16,7 @@ import { judgeLocalMistake } from './families/local-mistakes.js';
 import { judgeMongoDb } from './families/mongodb.js';
 import { judgeOrm } from './families/orms.js';
 import { judgeRedis } from './families/redis.js';
+import { judgeRemoteAppError } from './families/remote-app-errors.js';
 import { judgeSql } from './families/sql.js';
 import { judgeSqlite } from './families/sqlite.js';
 import { judgeSystemError } from './families/system-errors.js';
@@ -29,6 +30,7 @@ const FAMILIES: readonly ErrorFamily[] = [
   judgeHttp,
   judgeMongoDb,
   judgeGrpc,
+  judgeRemoteAppError,
   judgeOrm,
   judgeSql,
   judgeSqlite,

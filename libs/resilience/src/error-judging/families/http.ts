@@ -1,5 +1,11 @@
 import { responseHeader } from '#internal';
-import { type ErrorFamily, type ErrorShape, valueAt, type Verdict } from '../error-shape.js';
+import {
+  type ErrorFamily,
+  type ErrorShape,
+  isShape,
+  valueAt,
+  type Verdict,
+} from '../error-shape.js';
 
 const STATUS_PATHS = [
   ['response', 'status'],
@@ -37,8 +43,8 @@ function statusOf(error: ErrorShape): number | undefined {
   // The `status` of a child process is its exit code.
   if ('pid' in error && 'signal' in error) return undefined;
   const candidates = STATUS_PATHS.map((path) => valueAt(error, ...path));
-  // Google's APIs have the status in `code`, beside a list of `errors`.
-  if (Array.isArray(error.errors)) candidates.push(error.code);
+  // Some have the status in `code`, beside a part of the reply: Google's `errors`, SendGrid's `response`.
+  if ([error.errors, error.response, error.headers].some(isShape)) candidates.push(error.code);
   return candidates.find(isErrorStatus);
 }
 

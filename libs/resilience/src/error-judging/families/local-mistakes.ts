@@ -6,7 +6,11 @@ const BUG_NAMES = new Set(['ReferenceError', 'RangeError', 'URIError']);
 /** Joi, Yup, Ajv, class-validator and the ORMs say `…ValidationError`; then Zod, Valibot, Superstruct. */
 const VALIDATOR_NAME = /(Validation|Zod|^Vali|^Struct)Error$/;
 
-const BAD_ARGUMENT_CODE = /^ERR_(INVALID_(URL|ARG_|PROTOCOL)|UNSUPPORTED_PROTOCOL)/;
+const BAD_ARGUMENT_CODE =
+  /^(ERR_(INVALID_(URL|ARG_|PROTOCOL)|UNSUPPORTED_PROTOCOL)|UND_ERR_INVALID_ARG$)/;
+
+/** What `fetch` and axios say of a URL such as `localhost:3000/x`. Neither has a code for it. */
+const BAD_SCHEME_MESSAGE = /^(unknown scheme$|Unsupported protocol )/;
 
 /** The classes of jsonwebtoken, and the codes of jose other than those of a failed key fetch. */
 const BAD_TOKEN_NAMES = new Set(['JsonWebTokenError', 'TokenExpiredError', 'NotBeforeError']);
@@ -18,6 +22,7 @@ export const judgeLocalMistake: ErrorFamily = (error, names) => {
   const [name = ''] = names;
   const code = textOf(error.code);
   if (BUG_NAMES.has(name) || BAD_ARGUMENT_CODE.test(code)) return 'final';
+  if (BAD_SCHEME_MESSAGE.test(textOf(error.message))) return 'final';
   // `fetch` reports every failure as a `TypeError`, with a cause that says what happened.
   if (name === 'TypeError') return error.cause === undefined ? 'final' : undefined;
   if (names.some((each) => VALIDATOR_NAME.test(each))) return 'final';
