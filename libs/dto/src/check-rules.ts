@@ -189,7 +189,9 @@ class Walk {
     const stock = isDefaultNestedMessage(message);
     const written = (): string => (stock ? '' : fill(message, argumentsOf(place, value, [])));
     const original = (): string => fill(message, argumentsOf(place, value, []));
-    this.failures.add(path, 'nestedValidation', [], { written, original, parent: place.parent });
+    // class-validator reports a member of a list under the list, and not under the list's owner.
+    const parent = path === place.path ? place.parent : place.path;
+    this.failures.add(path, 'nestedValidation', [], { written, original, parent });
   }
 
   private each(

@@ -4,7 +4,7 @@ import { coerceLikeClassTransformer, convertText } from './query-value-conversio
 import type { ReadOptions } from './read-options.js';
 import { pathTo, type RuleFailures } from './rule-failures.js';
 import { needsText, scalarOf } from './scalars.js';
-import { type Class, type Field, type Shape, shapeOf, shapeOfAnyClass } from './shape.js';
+import { type Field, isApplicationClass, type Shape, shapeOf, shapeOfAnyClass } from './shape.js';
 import { UnknownFieldPruner } from './unknown-field-pruner.js';
 import { type Fields, isPlain, mapMembers, MAX_DEPTH, sanitize } from './values.js';
 
@@ -16,9 +16,6 @@ interface Target {
   path: string;
   depth: number;
 }
-
-/** Declared types that name no class of the application. */
-const CONTAINERS = new Set<unknown>([Object, Array, Set, Map, Promise]);
 
 /**
  * Makes class instances of parsed input, following class-transformer's decorators.
@@ -50,6 +47,21 @@ export class InstanceBuilder {
     }
     if (this.pendingTransforms > 0) this.pruner.remember(target.instance);
     return target.instance;
+  }
+
+  /** A class without rules coerces its values, and `String({ toString: 1 })` throws. */
+  buildWithoutRules(
+    shape: Shape,
+    input: Fields,
+    path: string,
+    depth = 1,
+    discriminator?: string,
+  ): Fields | undefined {
+    try {
+      return this.build(shape, input, path, depth, discriminator);
+    } catch (error) {
+      return this.refuseUnreadable(path, error);
+    }
   }
 
   private get pruner(): UnknownFieldPruner {
@@ -103,7 +115,8 @@ export class InstanceBuilder {
     if (text && field.single && Array.isArray(raw) && Array.isArray(value)) {
       return this.failures.refuse(path, 'isSingleValue');
     }
-    if (scalar && (text || needsText(scalar))) {
+    const isId = scalar === 'number' && this.options.takesIdsIf?.(target.shape.type);
+    if (scalar && (text || isId || needsText(scalar))) {
       value = mapMembers(value, path, (member, at) =>
         convertText(member, scalar, at, this.failures),
       );
@@ -175,19 +188,19 @@ export class InstanceBuilder {
     if (!type) return undefined;
     const shape = shapeOf(type, options);
     if (!shape && !field.type) return this.readWithoutClass(nested, value, path, depth);
-    if (CONTAINERS.has(type) || scalarOf(type)) return value;
+    if (!isApplicationClass(type)) return value;
 
     const discriminator = discriminatorOf(field);
-    let instance: Fields;
-    try {
-      const chosen = shape ?? shapeOfAnyClass(type as Class, options);
-      instance = this.build(chosen, value, path, depth + 1, discriminator);
-    } catch (error) {
-      if (shape) throw error;
-      // A class without rules coerces its values, and `String({ toString: 1 })` throws.
-      return this.refuseUnreadable(path, error);
-    }
-    if (discriminator && field.type?.options.keepDiscriminatorProperty) {
+    const instance = shape
+      ? this.build(shape, value, path, depth + 1, discriminator)
+      : this.buildWithoutRules(
+          shapeOfAnyClass(type, options),
+          value,
+          path,
+          depth + 1,
+          discriminator,
+        );
+    if (instance && discriminator && field.type?.options.keepDiscriminatorProperty) {
       Reflect.set(instance, discriminator, value[discriminator]);
     }
     return instance;

@@ -18,3 +18,14 @@ export async function readDto(
   await checkRules(instance, shape, path, failures, { partial, allRules, unknownClass });
   return instance;
 }
+
+/** Makes an instance of a class that has no rules, as `plainToInstance` does. */
+export function readWithoutRules(
+  input: Fields,
+  shape: Shape,
+  path: string,
+  failures: RuleFailures,
+  options: ReadOptions,
+): unknown {
+  return new InstanceBuilder(options, failures).buildWithoutRules(shape, input, path);
+}

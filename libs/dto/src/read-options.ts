@@ -27,6 +27,8 @@ export interface ReadOptions extends CheckOptions {
    * declared. It is not asked about what a `@Transform` returns.
    */
   keepIf?: (type: Class, key: string) => boolean;
+  /** Whether text is read for the number fields of a class, as a GraphQL `ID` is always text. */
+  takesIdsIf?: (type: Class) => boolean;
   /** Hears of a `@ValidateNested` that lacks its `@Type`, so that every field below it is unknown. */
   onMissingType?: (type: Class, property: string) => void;
   /** Hears of the first `@Transform` that throws. The value is refused, unless this throws too. */

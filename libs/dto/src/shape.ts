@@ -7,6 +7,7 @@ import {
   rulesOf,
 } from '#class-internals/class-validator';
 import { type Expectations, expectationsOf, NO_EXPECTATIONS } from './field-expectations.js';
+import { scalarOf } from './scalars.js';
 
 export type Class = new () => object;
 
@@ -69,6 +70,13 @@ export function shapeOf(type: unknown, options: ShapeOptions): Shape | undefined
   if (typeof type !== 'function') return undefined;
   const shape = cachedShape(type as Class, options);
   return shape.hasRules ? shape : undefined;
+}
+
+const CONTAINERS = new Set<unknown>([Object, Array, Set, Map, Promise, Buffer]);
+
+/** False for a declared type that names a scalar or one of JavaScript's containers. */
+export function isApplicationClass(type: unknown): type is Class {
+  return typeof type === 'function' && !CONTAINERS.has(type) && !scalarOf(type);
 }
 
 /** The `decoratorsOnly` shape of a class, which need not have rules. */

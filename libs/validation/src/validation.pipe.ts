@@ -49,6 +49,7 @@ export class ValidationPipe implements BindablePipe {
       allRules: translator.isNestStyle,
       // GraphQL has already refused any field of an input type that the schema does not declare.
       keepIf: isResolver ? isGraphqlType : undefined,
+      takesIdsIf: isResolver ? isGraphqlType : undefined,
     };
     this.options = {
       shape: { transformer: classTransformer, groups },

@@ -1,18 +1,22 @@
 import type { ArgumentMetadata } from '@nestjs/common';
 import {
   convertText,
+  isApplicationClass,
+  isPlain,
   isRecord,
   isScalar,
   MAX_DEPTH,
   needsText,
   readDto,
   type ReadOptions,
+  readWithoutRules,
   type RuleFailures,
   sanitize,
   type Scalar,
   scalarOf,
   type Shape,
   shapeOf,
+  shapeOfAnyClass,
   type ShapeOptions,
   TYPE_RULES,
 } from '#dto';
@@ -70,16 +74,28 @@ export function readArgument(
   if (scalar === 'number' && options.leftToParsePipes?.has(key)) {
     return isNil(value) ? value : Number(value);
   }
-  if (scalar) return readScalar(argument, scalar);
+  if (scalar) return readScalar(argument, scalar, options);
   if (metatype === Array && !isText && !isNil(value) && !Array.isArray(value)) {
     return failures.refuse(name, 'isArray');
   }
   // A path segment is never an object: the class is what a later pipe will make of it.
-  const shape = source === 'param' && key ? undefined : shapeOf(metatype, options.shape);
-  return shape ? readInstance(argument, shape, options) : value;
+  if (source === 'param' && key) return value;
+  const shape = shapeOf(metatype, options.shape);
+  if (shape) return readInstance(argument, shape, options);
+  // `'keep'` stands in for Nest's `transform` without `whitelist`, which builds any class.
+  const { readJson } = options;
+  if (readJson.unknownFields !== 'keep' || !isApplicationClass(metatype) || !isPlain(value))
+    return value;
+  return readWithoutRules(
+    value,
+    shapeOfAnyClass(metatype, options.shape),
+    key ?? '',
+    failures,
+    readJson,
+  );
 }
 
-function readScalar(argument: Argument, scalar: Scalar): unknown {
+function readScalar(argument: Argument, scalar: Scalar, options: ArgumentOptions): unknown {
   const { source, name, isText, isFormBody, failures } = argument;
   let value = isFormBody ? unwrapPart(argument.value) : argument.value;
   if (isNil(value)) return value;
@@ -88,7 +104,9 @@ function readScalar(argument: Argument, scalar: Scalar): unknown {
   if (isText && Array.isArray(value)) return failures.refuse(name, 'isSingleValue');
   // A browser sends an input that was left blank as an empty value.
   if (isText && value === '' && scalar !== 'string') return undefined;
-  if (isText || needsText(scalar)) value = convertText(value, scalar, name, failures);
+  // GraphQL gives an `ID` as text, even if it was sent as a number.
+  const isId = scalar === 'number' && options.isResolver;
+  if (isText || isId || needsText(scalar)) value = convertText(value, scalar, name, failures);
   const isSettled = failures.count > 0 || isScalar(value, scalar);
   return isSettled ? value : failures.refuse(name, TYPE_RULES[scalar]);
 }

@@ -110,6 +110,35 @@ describe("beside Nest's ValidationPipe, on generated classes", () => {
   );
 });
 
+describe("an argument's class without rules, under keep", () => {
+  class Page {
+    @Type(() => Number) offset: number;
+    @Transform(({ value }) => value.split(',')) tags: string[];
+    @Exclude() role: string;
+    limit = 20;
+  }
+  const options = { unknownFields: 'keep' };
+
+  it.each(['query', 'body'])("is built for a %s as Nest's pipe builds it", async (type) => {
+    const json = '{"offset":"5","tags":"a,b","role":"admin","other":"x"}';
+    const page = await outcomeOf(pipe(Page, JSON.parse(json), { options, type }));
+    expect(page).toEqual({ type: Page, offset: 5, tags: ['a', 'b'], limit: 20, other: 'x' });
+    expect(page).toEqual(await nest(Page, json, NEST_OPTIONS.keep, type));
+  });
+
+  it.each([{ tags: 5 }, { offset: { toString: 1 } }])('refuses the unreadable %j', async (body) => {
+    expect(await outcomeOf(pipe(Page, body, { options }))).toBe(REFUSED);
+  });
+
+  it.each([Object, Buffer, undefined])(
+    'leaves the body of the type %p as it came',
+    async (type) => {
+      const body = { offset: '5' };
+      expect(await pipe(type, body, { options })).toBe(body);
+    },
+  );
+});
+
 describe('the intended differences', () => {
   class Item {
     @IsOptional() @IsInt() n: number;
@@ -149,6 +178,17 @@ describe('the intended differences', () => {
       new Date('2030-03-02'),
       REFUSED,
     ],
+    ['a date is no number', 'body', typed(Date, IsDate()), 0, new Date(0), REFUSED],
+    [
+      'an offset has its colon',
+      'body',
+      typed(Date, IsDate()),
+      '1970-01-01T02:00:00+0200',
+      new Date(0),
+      REFUSED,
+    ],
+    ['a Set is a Set', 'body', classWith(Allow(), declared(Set)), [1], [1], new Set([1])],
+    ['a class without rules is no DTO', 'body', Bare, 1, undefined, 1],
     ['@Type converts only text', 'body', typed(String, IsString()), 5, '5', REFUSED],
     ['the declared type holds', 'body', classWith(Allow(), declared(String)), 5, 5, REFUSED],
     ['an object is no list', 'body', nested(Item, Array), {}, {}, REFUSED],

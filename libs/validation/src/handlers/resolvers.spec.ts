@@ -1,10 +1,11 @@
 import { ApolloDriver } from '@nestjs/apollo';
-import { Body, Controller, Post } from '@nestjs/common';
+import { Body, Controller, ParseIntPipe, Post } from '@nestjs/common';
 import {
   Args,
   ArgsType,
   Field,
   GraphQLModule,
+  ID,
   InputType,
   ObjectType,
   Query,
@@ -12,7 +13,7 @@ import {
   Resolver,
 } from '@nestjs/graphql';
 import { Transform, Type } from 'class-transformer';
-import { IsOptional, MaxLength, ValidateNested } from 'class-validator';
+import { IsOptional, MaxLength, Min, ValidateNested } from 'class-validator';
 import { GraphQLScalarType } from 'graphql';
 import request from 'supertest';
 import { Validation, ValidationModule } from 'nest-keel/validation';
@@ -58,6 +59,11 @@ class Search {
   @Field() exact: boolean;
 }
 
+@InputType()
+class Move {
+  @Field(() => ID) @Min(1) to: number;
+}
+
 @ObjectType()
 class Shelf {
   @Field() name: string;
@@ -70,6 +76,12 @@ class Notes {
   }
   @Query(() => Json) search(@Args() search: Search) {
     return search;
+  }
+  @Query(() => Json) move(
+    @Args('id', { type: () => ID }, ParseIntPipe) id: number,
+    @Args('move') { to }: Move,
+  ) {
+    return [id, to];
   }
   @Query(() => Shelf) @Validation(false) shelf(@Args() { term }: Search) {
     return { name: term };
@@ -135,6 +147,13 @@ describe.each(ADAPTERS)('the arguments of resolvers on %s', (adapter) => {
       expect(body.message ?? body).toEqual(
         rejects ? 'admin is not a known field' : { name: 'shop' },
       );
+    });
+
+    it('reads an ID that is declared as a number', async () => {
+      const move = (id, to) => ask(`{ move(id: ${id}, move: { to: ${to} }) }`);
+      expect(await move('5', '"6"')).toEqual({ move: [5, 6] });
+      expect(await move('"five"', '6')).toBe('id must be a number');
+      expect(await move('5', '"six"')).toMatch(/^move\.to must /);
     });
 
     it('takes null for a nullable argument as it takes none', async () => {

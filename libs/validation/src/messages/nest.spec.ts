@@ -28,6 +28,8 @@ describe.each([undefined, 'order'])("messages: 'nest' for @Body(%s)", (data) => 
     { name: 7 },
     { ids: ['a', 'b'] },
     { first: {} },
+    { first: 'text' },
+    { items: [null] },
     { items: [{ email: 'a@example.com' }, { email: 'a', count: 0 }] },
     { admin: true },
     { items: [{ email: 'a@example.com', admin: true }] },
