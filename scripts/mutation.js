@@ -35,7 +35,12 @@ function jestConfigFor({ library, specs }, files) {
   const module = { ...options.module, lazy: { patterns: ['.'] } };
   return {
     ...jestConfig,
-    transform: { ...jestConfig.transform, '\\.ts$': [swc, { ...options, module }] },
+    transform: {
+      // A spec's own imports do not wait, because a fixture may add hooks as it loads.
+      '\\.spec\\.ts$': [swc, options],
+      ...jestConfig.transform,
+      '\\.ts$': [swc, { ...options, module }],
+    },
     setupFiles: [...jestConfig.setupFiles, ...files.map((file) => `<rootDir>/${file}`)],
     roots: [root],
     haste: { forceNodeFilesystemAPI: true },
