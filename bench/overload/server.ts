@@ -17,9 +17,7 @@ import { type Adapter, type Contender, PROBE_PATH } from './scenario.js';
 const OK = { ok: true };
 
 /** Its defaults check nothing, and sample once a second. */
-const PRESSURE = JSON.parse(
-  process.env.UP ?? '{ "maxEventLoopDelay": 50, "sampleInterval": 100 }',
-) as object;
+const PRESSURE = { maxEventLoopDelay: 50, sampleInterval: 100 };
 
 @Controller()
 class Routes {

@@ -67,6 +67,7 @@ export const SIDE_EFFECTS: readonly SideEffect[] = [
     title: 'Served on a fast route, beside one that hangs',
     target: '≥ 99%',
     run: inTurn(async (rig, contender) => {
+      await rig.warmUp();
       const samples = await rig.offer(stream('/fast', 200, 3), stream('/hang', 500, 3));
       const fast = samples.filter(({ path }) => path === '/fast');
       const served = shareOf(fast, isServed);

@@ -1,3 +1,5 @@
+import { once } from 'node:events';
+import { connect } from 'node:net';
 import { Controller, Get } from '@nestjs/common';
 import { AppError } from 'nest-keel/errors';
 import { OverloadModule } from 'nest-keel/overload';
@@ -6,6 +8,7 @@ import { ADAPTERS } from '#test/app';
 import { eventually } from '#test/net';
 import { closeApps, outage, startConsole } from '../console.fixture.js';
 import { summarize } from './failure-summary.js';
+import { StateReader } from './state-reader.js';
 
 afterEach(closeApps);
 
@@ -87,6 +90,21 @@ describe.each(ADAPTERS)('GET /keel/state on %s', (adapter) => {
     }
     release();
     expect((await first).status).toBe(200);
+  });
+
+  it('answers ahead of the requests that wait for a saturated event loop', async () => {
+    const { app, url } = await startConsole(adapter, { imports: [OverloadModule.forRoot()] });
+    const socket = connect(new URL(url).port, '127.0.0.1');
+    let replies = '';
+    socket.on('data', (chunk) => (replies += String(chunk)));
+    await once(socket, 'connect');
+    const get = (path) => `GET ${path} HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer viewer\r\n\r\n`;
+    // Pipelined requests all arrive before any of them runs, so the loop must be busy beforehand.
+    while (!app.get(StateReader).read(false, false).overload.eventLoop.saturated);
+    socket.write(get('/missing').repeat(50) + get('/keel/state'));
+    await eventually(() => expect(replies).toContain('"eventLoop"'));
+    socket.destroy();
+    expect(replies).toContain('"eventLoop":{"saturated":true,"queued":50}');
   });
 });
 

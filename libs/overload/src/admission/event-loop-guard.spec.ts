@@ -66,7 +66,10 @@ it('serves a whole burst, even across a long stall, and then stops turning', () 
 
 it('under lasting overload works without a break, and refuses what has waited 100 ms', () => {
   const { loop, served, refused, arrive, turn } = setUp();
-  while (loop.time < 3000) (arrive(40), turn());
+  while (loop.time < 3000) {
+    arrive(40);
+    turn();
+  }
   expect(served.length).toBeGreaterThan(580);
   const waits = [...served.slice(-400), ...refused.slice(-3000)].map(({ waitedMs }) => waitedMs);
   expect(Math.max(...waits)).toBeLessThan(130);
@@ -124,6 +127,14 @@ it('works off the backlog of a stall beside new arrivals, unless callers are giv
   expect(refusedAfterStall(true)).toBeGreaterThan(50);
 });
 
+it('does not wait out a backlog that shrinks, but needs more than another second', () => {
+  const { loop, refused, arrive, drain } = setUp();
+  arrive(100, { costMs: 20 });
+  drain();
+  expect(refused.length).toBeGreaterThan(70);
+  expect(loop.time).toBeLessThan(550);
+});
+
 it('does not wait out a backlog that hardly shrinks', () => {
   const { served, arrive, offer } = setUp();
   arrive(100);
@@ -164,7 +175,10 @@ it('refuses the lowest priority first', () => {
 it('leaves turns free while connections arrive, but not for ever', () => {
   const { guard, served, arrive, turn } = setUp();
   const connect = (count) => {
-    while (count-- > 0) (guard.noteConnection(), turn());
+    while (count-- > 0) {
+      guard.noteConnection();
+      turn();
+    }
   };
   arrive(10);
   connect(150);

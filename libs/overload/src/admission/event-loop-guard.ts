@@ -30,6 +30,8 @@ const FEW_WAITERS = 16;
 const MAX_WAIT_OF_FEW_MS = 5000;
 /** A line that shrinks to this share of its peak within `BURST_MS` is a backlog that is clearing. */
 const CLEARING = 0.9;
+/** Such a backlog is spared if its last waiter will start within this time. */
+const MAX_BACKLOG_MS = 1000;
 /**
  * After a sign of real overload, neither a few waiters nor a clearing backlog are spared for this
  * long. The signs are a caller who gives up waiting, and more than a few waiters that are no burst.
@@ -165,14 +167,20 @@ export class EventLoopGuard {
   }
 
   private isClearing(): boolean {
-    return this.standingMs >= BURST_MS && this.line.size <= CLEARING * this.peakWhileStanding;
+    if (this.standingMs < BURST_MS) return false;
+    return this.line.size <= CLEARING * this.peakWhileStanding && this.backlogMs < MAX_BACKLOG_MS;
   }
 
   private outlastsBurst(): boolean {
     const { standingMs, line } = this;
     if (standingMs >= BURST_MS) return true;
     if (line.size < LONG_LINE || standingMs <= MAX_WAIT_MS) return false;
-    return (line.size * standingMs) / this.admittedWhileStanding >= BURST_MS;
+    return this.backlogMs >= BURST_MS;
+  }
+
+  /** How long it will take to start all who wait, at the pace so far. */
+  private get backlogMs(): number {
+    return (this.line.size * this.standingMs) / this.admittedWhileStanding;
   }
 
   private resetLine(): void {
