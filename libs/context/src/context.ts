@@ -21,6 +21,8 @@ export interface ContextOptions {
   root?: boolean;
   /** Measures `timeoutMs`. Default: the system clock. */
   clock?: Clock;
+  /** @internal Replaces the inherited cancellation, for less than a nested `runWithCancellation`. */
+  cancellation?: Cancellation;
 }
 
 const NO_FIELDS: LogFields = Object.freeze({});
@@ -36,7 +38,7 @@ export function runInContext<T>(options: ContextOptions, fn: () => T): T {
     fields: fields ? { ...inheritedFields, ...fields } : inheritedFields,
     values: outer?.scope?.values,
   };
-  const parent = options.detached ? undefined : outer?.cancellation;
+  const parent = options.cancellation ?? (options.detached ? undefined : outer?.cancellation);
   if (signal === undefined && timeoutMs === undefined) {
     return store.run({ scope, cancellation: parent }, fn);
   }

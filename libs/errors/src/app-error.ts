@@ -205,9 +205,13 @@ export class AppError extends Error {
   }
 
   /** A copy with the same class, stack and cause, and its own `uid`. It lacks `#private` fields. */
-  clone(): this {
-    const copy = Reflect.construct(AppError, [this.code], this.constructor) as this;
+  clone(): this;
+  /** @internal Reading a stack formats it, which `withStack: false` saves. */
+  clone(options: { withStack: boolean }): this;
+  clone({ withStack = true } = {}): this {
+    const copy = blankLike(this);
     for (const key of Reflect.ownKeys(this)) {
+      if (key === 'stack' && !withStack) continue;
       const { enumerable } = Object.getOwnPropertyDescriptor(this, key)!;
       Object.defineProperty(copy, key, { value: read(this, key), enumerable, ...OPEN });
     }
@@ -246,6 +250,19 @@ export function isAppError(value: unknown): value is AppError {
 /** The error of which `value` is the `HttpException` copy. Any other value is returned as it is. */
 export function originalOf<T>(value: T): T {
   return (read(value, ORIGINAL) as T | undefined) ?? value;
+}
+
+/** An error of the same class and code. It captures no stack, which is most of an error's cost. */
+function blankLike<E extends AppError>({ code, constructor }: E): E {
+  const limit = Error.stackTraceLimit;
+  // Reflect.set does not throw where the intrinsics are frozen. A limit of 0 would still leave a
+  // stack of one line, which V8 formats when it is replaced.
+  Reflect.set(Error, 'stackTraceLimit', undefined);
+  try {
+    return Reflect.construct(AppError, [code], constructor) as E;
+  } finally {
+    Reflect.set(Error, 'stackTraceLimit', limit);
+  }
 }
 
 function changeable<E extends AppError>(error: E): E {

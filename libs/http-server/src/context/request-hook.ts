@@ -8,7 +8,6 @@ import {
   LOG_SINK,
   type LogSink,
   runInContext,
-  runWithCancellation,
 } from 'nest-keel/context';
 import { AppError, httpStatusOf } from 'nest-keel/errors';
 import { callerTimeoutMs } from '../across-services/incoming-deadline.js';
@@ -73,16 +72,14 @@ export class RequestHook {
     if (RequestState.of(request)) return next();
     const requestId = this.settings.idOf(request);
     const cancellation = this.cancellationOf(request);
-    runInContext({ root: true, requestId }, () =>
-      runWithCancellation(cancellation, () => {
-        const { errorSettings } = this;
-        const state = new RequestState(request, response, requestId, cancellation, errorSettings);
-        this.start(state, request);
-        if (response.writableEnded) return;
-        if (this.gate) this.gate(request, state, next);
-        else next();
-      }),
-    );
+    runInContext({ root: true, requestId, cancellation }, () => {
+      const { errorSettings } = this;
+      const state = new RequestState(request, response, requestId, cancellation, errorSettings);
+      this.start(state, request);
+      if (response.writableEnded) return;
+      if (this.gate) this.gate(request, state, next);
+      else next();
+    });
   }
 
   private cancellationOf({ headers }: IncomingMessage): Cancellation {

@@ -14,10 +14,13 @@ export interface ErrorDescription extends AppErrorJson {
   retryAfterMs?: number;
 }
 
-/** Decides the status, code and message for anything that can be thrown. It never throws. */
-export function describeError(thrown: unknown): ErrorDescription {
+/**
+ * Decides the status, code and message for anything that can be thrown. It never throws.
+ * `withFields: false` saves copying an `AppError`'s fields, which is most of the cost.
+ */
+export function describeError(thrown: unknown, { withFields = true } = {}): ErrorDescription {
   try {
-    if (isAppError(thrown)) return describeAppError(thrown);
+    if (isAppError(thrown)) return describeAppError(thrown, withFields);
     if (thrown instanceof HttpException) return describeHttpException(thrown);
     return describeFrameworkError(thrown);
   } catch {
@@ -40,11 +43,15 @@ function generic(given: number): ErrorDescription {
   return { status, code, message: describeCode(code) };
 }
 
-function describeAppError(error: AppError): ErrorDescription {
+function describeAppError(error: AppError, withFields: boolean): ErrorDescription {
   const { code, message, platformCode, retryAfterMs } = error;
-  const base = { ...generic(error.status), retryAfterMs };
-  if (base.status >= 500) return overridesStatus(error) ? base : { ...base, platformCode };
-  return { ...base, code, message, platformCode, fields: writableFields(error.fields) };
+  const base = generic(error.status);
+  const { status } = base;
+  if (status >= 500) {
+    return { ...base, retryAfterMs, ...(!overridesStatus(error) && { platformCode }) };
+  }
+  const fields = withFields ? writableFields(error.fields) : undefined;
+  return { status, code, message, retryAfterMs, platformCode, fields };
 }
 
 /**

@@ -38,6 +38,18 @@ const CLASS_BY_STATUS = new Map<number, { prototype: HttpException }>([
 
 /** By the prototype of an `AppError` class, then by status. */
 const mergedPrototypes = new WeakMap<object, Map<number, object>>();
+const statusProperties = new Map<number, PropertyDescriptor>();
+
+/** Formatting a stack costs more than making the error, and that of a 4xx is seldom read. */
+const STACK_OF_ORIGINAL: PropertyDescriptor & ThisType<Error & { [ORIGINAL]: Error }> = {
+  get() {
+    return this[ORIGINAL].stack;
+  },
+  set(value: unknown) {
+    Object.defineProperty(this, 'stack', { value, writable: true });
+  },
+  configurable: true,
+};
 
 /**
  * Turns anything thrown into an `HttpException` that is safe to send, for exception filters of your
@@ -56,19 +68,33 @@ export function toHttpException(error: unknown): HttpException {
  * is, because it may be a constant that other requests and applications throw too.
  */
 export function copyAsHttpException(error: AppError, messages?: readonly string[]): HttpException {
-  const description = describeError(error);
+  const description = describeError(error, { withFields: false });
   const { status } = description;
-  const copy = status < 500 ? error.clone() : withGenericMessage(error);
+  const copy = status < 500 ? cloneWithLazyStack(error) : withGenericMessage(error);
   const response = toNestBody(description);
   if (messages && status < 500) response.message = [...messages];
   Object.setPrototypeOf(copy, mergedPrototype(Object.getPrototypeOf(copy) as object, status));
   return Object.defineProperties(copy, {
     [ORIGINAL]: { value: error },
-    status: { get: () => status, set: () => {}, configurable: true },
+    status: fixedStatus(status),
     response: { value: response, writable: true, configurable: true },
     getStatus: { value: () => status, writable: true, configurable: true },
     getResponse: { value: () => response, writable: true, configurable: true },
   }) as unknown as HttpException;
+}
+
+function cloneWithLazyStack(error: AppError): AppError {
+  return Object.defineProperty(error.clone({ withStack: false }), 'stack', STACK_OF_ORIGINAL);
+}
+
+/** Copies share these accessors: V8 turns an object with accessors of its own into a slow dictionary. */
+function fixedStatus(status: number): PropertyDescriptor {
+  let property = statusProperties.get(status);
+  if (!property) {
+    property = { get: () => status, set: () => {}, configurable: true };
+    statusProperties.set(status, property);
+  }
+  return property;
 }
 
 /** Stands in for a 5xx error where other code may send its `message` or `stack` to the caller. */

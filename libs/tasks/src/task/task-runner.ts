@@ -37,11 +37,9 @@ export class TaskRunner {
 
   /** Runs the job. A failure is passed to `report` before the promise rejects. */
   run<T>(job: Job<T>): Promise<T> {
-    return runWithCancellation(job.cancellation, () =>
-      runAsTask(job.plan.task, () =>
-        job.plan.limiter ? this.withLimiter(job) : this.withSpan(job),
-      ),
-    );
+    const { plan, cancellation } = job;
+    const start = (): Promise<T> => (plan.limiter ? this.withLimiter(job) : this.withSpan(job));
+    return runAsTask(plan.task, start, cancellation);
   }
 
   /** Counts a failure and hands it to `onError`, or to the log if there is none or it fails too. */
