@@ -10,6 +10,9 @@ export interface Reply {
   redirect(...args: unknown[]): unknown;
   /** Express's application. */
   readonly app?: { get(setting: string): unknown };
+  /** Fastify's serializer for the route and the status. */
+  serialize?(value: unknown): unknown;
+  readonly request?: object;
   /** Node's own response, on Fastify. */
   readonly raw?: ServerResponse;
 }

@@ -1,5 +1,6 @@
 import { types } from 'node:util';
-import type { Reply } from './reply.js';
+import { hasPreSerializationHook } from '#nest-internals/adapters/fastify';
+import { type Reply, responseOf } from './reply.js';
 
 type Serializer = (value: unknown) => unknown;
 
@@ -12,9 +13,9 @@ export function asSerialized(reply: Reply, value: unknown): unknown {
   if (typeof value !== 'object' || value === null || value instanceof Uint8Array) return value;
   // An error is refused later, which its copy would escape.
   if (types.isNativeError(value)) return value;
-  const serialize = serializerOf(reply);
-  if (!serialize) return value;
   try {
+    const serialize = serializerOf(reply);
+    if (!serialize) return value;
     const text = serialize(value);
     const copy: unknown = JSON.parse(text as string);
     return typeof copy === 'object' && serialize(copy) === text ? copy : value;
@@ -25,6 +26,11 @@ export function asSerialized(reply: Reply, value: unknown): unknown {
 }
 
 function serializerOf(reply: Reply): Serializer | undefined {
+  if (reply.serialize && reply.request) {
+    // After a 504 the schema is that of the timeout, and behind a hook that of the hook's result.
+    if (responseOf(reply).headersSent || hasPreSerializationHook(reply.request)) return undefined;
+    return reply.serialize.bind(reply);
+  }
   const replacer = reply.app?.get('json replacer') as Parameters<typeof JSON.stringify>[1];
   return replacer ? (value) => JSON.stringify(value, replacer) : undefined;
 }

@@ -47,6 +47,12 @@ export function onRouterError(
   };
 }
 
+/** Whether a hook may reshape a body on the route of `request`, ahead of its serializer. */
+export function hasPreSerializationHook(request: object): boolean {
+  // Fastify sets it to `null` where there is none.
+  return privatePart<{ preSerialization?: unknown }>(request, 'context').preSerialization !== null;
+}
+
 /** Fastify keeps its state under symbols that it does not export. */
 function privatePart<T>(fastify: object, name: string): T {
   const key = Object.getOwnPropertySymbols(fastify).find(
