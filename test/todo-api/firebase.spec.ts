@@ -111,7 +111,7 @@ onEachStack((start) => {
     expect((await api.get('/health')).status).toBe(200);
     const { components, paths } = (await api.get('/docs-json')).body;
     expect(components.securitySchemes).toMatchObject({ caller: { scheme: 'bearer' } });
-    expect(paths['/users'].post.security).toBeUndefined();
+    expect(paths['/users'].post.security).toEqual([{ caller: [] }]);
     expect(Object.keys(components.schemas.TokenRegistration.properties)).toEqual(['name', 'email']);
   });
 });

@@ -72,11 +72,11 @@ onEachStack((start) => {
       expect([200, 400, 404]).toContain((await holder.send(method, path)).status);
     });
 
-    it('leaves no other route unguarded than registration and health', () => {
+    it('leaves no other route unguarded than registration, health and the redirect to the docs', () => {
       const routes = app.get(AccessReport).routes();
       const unguarded = routes.filter(({ rules }) => rules.length === 0);
       expect(new Set(unguarded.map(({ method, path }) => `${method} ${path}`))).toEqual(
-        new Set(['POST /users', 'GET /health', 'GET /health/ready', 'GET /health/live']),
+        new Set(['GET /', 'POST /users', 'GET /health', 'GET /health/ready', 'GET /health/live']),
       );
     });
 
