@@ -1,6 +1,7 @@
 // Jest's environment for a mutant. It skips the rest of a spec file once a test has failed, because
 // one failure kills a mutant, and it tells a test that hangs from one that is slow.
 import { performance } from 'node:perf_hooks';
+import { clearInterval, setInterval } from 'node:timers';
 import QuickEnvironment from './jest-environment.js';
 
 /** A busy machine makes a test slow, but not idle. A limit on elapsed time would kill by chance. */
