@@ -2,17 +2,20 @@ import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { promisify } from 'node:util';
 
+/** A contender's cost in each round. */
+export type Samples = readonly number[];
+
 /** One line of a suite's table: ours beside a peer from the same run. */
 export interface Comparison {
   readonly name: string;
-  readonly ours: number;
+  readonly ours: Samples;
   readonly peer: string;
-  readonly theirs: number;
-  /** The highest acceptable `ours / theirs`; none for a line that is there for scale. */
+  readonly theirs: Samples;
+  /** The highest acceptable ratio of the medians; none for a line that is there for scale. */
   readonly target?: number;
 }
 
-const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 5);
+const ROUNDS = Number(process.env.BENCH_ROUNDS ?? 9);
 
 /** Runs `script` in a process of its own and gives the number on its last line. */
 export async function measure(script: URL, ...args: string[]): Promise<number> {
@@ -23,19 +26,20 @@ export async function measure(script: URL, ...args: string[]): Promise<number> {
   return figure;
 }
 
-/** The median per contender. They take turns, so that a drifting machine treats them alike. */
-export async function medians<Name extends string>(
+/** Measures each contender once a round. They take turns, so that a drifting machine treats them alike. */
+export async function inRounds<Name extends string>(
   contenders: readonly Name[],
   run: (contender: Name) => Promise<number>,
-): Promise<Record<Name, number>> {
+): Promise<Record<Name, Samples>> {
   const samples = new Map(contenders.map((name) => [name, [] as number[]]));
   for (let round = 0; round < ROUNDS; round++) {
     for (const [name, figures] of samples) figures.push(await run(name));
   }
-  const median = (figures: number[]): number => figures.sort((a, b) => a - b)[figures.length >> 1]!;
-  return Object.fromEntries(
-    [...samples].map(([name, figures]) => [name, median(figures)]),
-  ) as Record<Name, number>;
+  return Object.fromEntries(samples) as Record<Name, number[]>;
+}
+
+function quantile(samples: Samples, share: number): number {
+  return samples.toSorted((a, b) => a - b)[Math.round((samples.length - 1) * share)]!;
 }
 
 /** Microseconds of CPU, user and system, per call of `fn`, after a fifth as many warm-up calls. */
@@ -64,12 +68,22 @@ export function printTable(title: string, head: string[], rows: (string | number
   console.log(`\n### ${title}\n\n${lines.join('\n')}`);
 }
 
-/** Prints each comparison with its ratio, and says where a target is missed. */
+/**
+ * Prints each comparison's medians and their ratio, and says where a target is missed. The spread
+ * is the middle half of the ratios of single rounds.
+ */
 export function printComparisons(title: string, comparisons: Comparison[]): void {
   const rows = comparisons.map(({ name, ours, peer, theirs, target }) => {
-    const verdict =
-      target === undefined ? '' : `${target}${ours / theirs > target ? ' (missed)' : ''}`;
-    return [name, ours, peer, theirs, ours / theirs, verdict];
+    const [ourCost, theirCost] = [quantile(ours, 0.5), quantile(theirs, 0.5)];
+    const ratio = ourCost / theirCost;
+    const ratios = ours.map((cost, round) => cost / theirs[round]!);
+    const spread = [0.25, 0.75].map((share) => quantile(ratios, share).toFixed(2)).join(' to ');
+    const verdict = target === undefined ? '' : `${target}${ratio > target ? ' (missed)' : ''}`;
+    return [name, ourCost, peer, theirCost, ratio, spread, verdict];
   });
-  printTable(title, ['Case', 'nest-keel', 'Peer', 'Peer’s cost', 'Ratio', 'Target'], rows);
+  printTable(
+    title,
+    ['Case', 'nest-keel', 'Peer', 'Peer’s cost', 'Ratio', 'Spread', 'Target'],
+    rows,
+  );
 }

@@ -9,12 +9,13 @@
 // users taking turns. "New" cycles through more tokens than the cache holds, so that every request
 // misses and evicts. The hand-made stack keeps nothing, so one measurement of it serves both cases.
 import { LocalFirebase } from 'nest-keel/testing';
-import { type Comparison, medians, printComparisons, printTable } from '../harness.js';
+import { type Comparison, inRounds, printComparisons, printTable } from '../harness.js';
 import { Contender } from './contender.js';
 import type { ServerOptions } from './server.js';
 
-const WARM_UP = 10_000;
-const REQUESTS = 2_500;
+/** A process's CPU time includes its compiler threads, so the warm-up must outlast their work. */
+const WARM_UP = 30_000;
+const REQUESTS = 5_000;
 const SMALL_CACHE = 1_000;
 
 const firebase = await LocalFirebase.start();
@@ -45,7 +46,7 @@ async function compare(adapter: ServerOptions['adapter']): Promise<Comparison[]>
   };
   await Promise.all(Object.values(servers).map((server) => server.load(WARM_UP)));
   const names = Object.keys(servers) as (keyof typeof servers)[];
-  const cost = await medians(names, (name) => servers[name].load(REQUESTS));
+  const cost = await inRounds(names, (name) => servers[name].load(REQUESTS));
   await Promise.all(Object.values(servers).map((server) => server.stop()));
 
   const handMade = { peer: 'hand-made', theirs: cost.handMade };
@@ -57,6 +58,7 @@ async function compare(adapter: ServerOptions['adapter']): Promise<Comparison[]>
       ours: cost.returning,
       peer: 'bare Nest',
       theirs: cost.bare,
+      target: adapter === 'Fastify' ? 1.7 : undefined,
     },
   ];
 }

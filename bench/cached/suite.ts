@@ -2,7 +2,7 @@
 // nest-keel runs through `@Cached` on a provider of a booted application. cache-manager runs `wrap`
 // on its default store, a Map that neither serializes nor evicts, with no decorator to pay for.
 // Each contender has a process of its own, and each figure is the median of the rounds.
-import { type Comparison, measure, medians, printComparisons } from '../harness.js';
+import { type Comparison, measure, inRounds, printComparisons } from '../harness.js';
 import type { Contender, KeyShape } from './contender.js';
 
 const script = new URL('contender.js', import.meta.url);
@@ -11,7 +11,7 @@ const shapes: KeyShape[] = ['one part', 'two parts'];
 
 const rows: Comparison[] = [];
 for (const shape of shapes) {
-  const cost = await medians(contenders, (name) => measure(script, name, shape));
+  const cost = await inRounds(contenders, (name) => measure(script, name, shape));
   const peer = { peer: 'cache-manager wrap', theirs: cost['cache-manager'], target: 1 };
   rows.push({ name: `@Cached, a key of ${shape}`, ours: cost.keel, ...peer });
 }

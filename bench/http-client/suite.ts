@@ -8,7 +8,7 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { measure, medians, printComparisons } from '../harness.js';
+import { measure, inRounds, printComparisons } from '../harness.js';
 
 const body = JSON.stringify({ id: 7, name: 'Ada Lovelace', notes: 'n'.repeat(160) });
 const headers = { 'content-type': 'application/json', 'content-length': body.length };
@@ -16,7 +16,7 @@ const server = createServer((_, response) => response.writeHead(200, headers).en
 await once(server.listen(0, '127.0.0.1'), 'listening');
 const origin = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 
-const cost = await medians(['nest-keel', 'cockatiel', 'fetch', 'undici'], (name) =>
+const cost = await inRounds(['nest-keel', 'cockatiel', 'fetch', 'undici'], (name) =>
   measure(new URL('contender.js', import.meta.url), name, origin),
 ).finally(() => server.close());
 

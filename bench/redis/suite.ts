@@ -7,7 +7,7 @@
 //   machine's monotonic clock. Failures spread over processes first wait for their 50 ms batch.
 // Traffic: what Redis's INFO counts over 4 s of successful calls at a steady rate.
 // Nested retries: 10,000 calls through three layers of three attempts to a dependency that always fails.
-import { measure, medians, printComparisons, printTable } from '../harness.js';
+import { measure, inRounds, printComparisons, printTable } from '../harness.js';
 import { describeFleetLoad, type Measurements, WORKLOADS } from './fleet-load.js';
 import type { Member } from './member.js';
 import { LAYERS, measureAmplification } from './nested-retries.js';
@@ -21,7 +21,7 @@ const atMost = (value: number, target: number): string =>
 
 async function reportCallCost(url: string): Promise<void> {
   const script = new URL('closed-call.js', import.meta.url);
-  const { shared, local } = await medians(['shared', 'local'], (name) =>
+  const { shared, local } = await inRounds(['shared', 'local'], (name) =>
     measure(script, name, url),
   );
   printComparisons('Shared breakers: µs of CPU per call', [

@@ -7,7 +7,7 @@
 // both ways. The floor for work that reads it is a bare call that makes an AbortController.
 // A refusal is a call on an open breaker, with its rejection caught.
 // Heap growth is measured after a full collection, from the end of a warm-up of 50,000 calls.
-import { type Comparison, measure, medians, printComparisons, printTable } from '../harness.js';
+import { type Comparison, measure, inRounds, printComparisons, printTable } from '../harness.js';
 import type { Contender } from './contenders.js';
 
 const ROWS: [name: string, ours: Contender, peer: Contender, target?: number][] = [
@@ -31,7 +31,7 @@ const ROWS: [name: string, ours: Contender, peer: Contender, target?: number][] 
     'bare with an AbortController',
     1.2,
   ],
-  ['breaker + timeout', 'keel breaker+timeout', 'opossum breaker+timeout', 1],
+  ['breaker + timeout', 'keel breaker+timeout', 'opossum breaker+timeout', 0.7],
   ['refusal by an open breaker', 'keel refusal', 'cockatiel refusal', 0.5],
   ['@Retry', 'keel retry', 'p-retry'],
   ['@Retry', 'keel retry', 'bare'],
@@ -40,7 +40,9 @@ const ROWS: [name: string, ours: Contender, peer: Contender, target?: number][] 
 const FLAT_MIB = 1;
 
 const contenders = [...new Set(ROWS.flatMap(([, ours, peer]) => [ours, peer]))];
-const cost = await medians(contenders, (name) => measure(new URL('cpu.js', import.meta.url), name));
+const cost = await inRounds(contenders, (name) =>
+  measure(new URL('cpu.js', import.meta.url), name),
+);
 printComparisons(
   'Resilience: µs of CPU per call',
   ROWS.map(([name, ours, peer, target]): Comparison => {

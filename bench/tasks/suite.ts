@@ -7,10 +7,10 @@
 // suite, and in a process that has none.
 //
 // The heap is sampled after a full collection while `tasks.all` works through a generator.
-import { measure, medians, printComparisons, printTable } from '../harness.js';
+import { measure, inRounds, printComparisons, printTable } from '../harness.js';
 
 const contender = new URL('contender.js', import.meta.url);
-const cost = await medians(['tasks', 'p-map in a context', 'p-map'], (name) =>
+const cost = await inRounds(['tasks', 'p-map in a context', 'p-map'], (name) =>
   measure(contender, name),
 );
 
