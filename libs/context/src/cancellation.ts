@@ -123,13 +123,19 @@ export class Cancellation {
     this.timer?.cancel();
   }
 
+  /** @internal True while a subclass passes the parent's abort on, which saves a second subscription. */
+  protected get followsParentItself(): boolean {
+    return false;
+  }
+
   private expire(): void {
     this.abort(AppError.deadlineExceeded());
   }
 
   /** Subscribes or unsubscribes, so that it is subscribed exactly while somebody is listening. */
   private updateSubscriptions(): void {
-    if (!this.unsubscribe && !this.parent && !this.sourceSignal && this.deadline === Infinity)
+    const needsParent = this.parent !== undefined && !this.followsParentItself;
+    if (!this.unsubscribe && !needsParent && !this.sourceSignal && this.deadline === Infinity)
       return;
     const watched =
       !this.outcome && (!!this.listeners?.first || (!!this.controller && !this.closed));

@@ -59,6 +59,11 @@ export class TimedCall extends Cancellation implements Deadline {
     return true;
   }
 
+  /** After `finish`, `close` hands any listeners that remain over to the base class. */
+  protected override get followsParentItself(): boolean {
+    return this.dueAt !== Infinity;
+  }
+
   private stop(reason: unknown, counter: 'ignored' | 'failures'): void {
     const waiting = this.finish();
     super.abort(reason);

@@ -1,4 +1,5 @@
 import {
+  currentCancellation,
   currentRequestId,
   currentSignal,
   remainingMs,
@@ -60,6 +61,16 @@ it('obeys a nearer deadline of the context', async () => {
   const call = track(runInContext({ timeoutMs: 50, clock }, () => policy.execute(hanging)));
   await clock.advance(50);
   expect([call.error.code, clock.pendingTimers]).toEqual(['DEADLINE_EXCEEDED', 0]);
+});
+
+it("passes the caller's abort to a listener that outlives the call", async () => {
+  const caller = new AbortController();
+  const listener = jest.fn();
+  await runInContext({ signal: caller.signal }, async () => {
+    await timeout(100, { clock }).execute(() => void currentCancellation().onAbort(listener));
+    caller.abort(down);
+  });
+  expect(listener.mock.calls).toEqual([[down]]);
 });
 
 it('starts nothing further in once the deadline has passed, though its timer is late', async () => {
