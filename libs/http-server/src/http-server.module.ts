@@ -11,9 +11,10 @@ import { ApplicationConfig, HttpAdapterHost, ModulesContainer } from '@nestjs/co
 import { LOG_SINK, type LogSink } from 'nest-keel/context';
 import { checkBesideFactory, needsForRoot } from '#internal';
 import { withAdapter } from '#nest-internals/adapters/http-adapter';
+import { adjustPipes } from '#nest-internals/handlers/pipes';
 import { checkImportedOnce } from '#nest-internals/module-records';
 import { DEFAULT_MIN_TIMEOUT_MS } from './across-services/incoming-deadline.js';
-import { BodyPipe } from './body/body.pipe.js';
+import { BodyPipe, dropUnusedBodyPipe } from './body/body.pipe.js';
 import { installBodyParser } from './body/install-body-parser.js';
 import { keepNestParsers } from './body/nest-parsers.js';
 import { RequestContextModule } from './context/request-context.module.js';
@@ -107,5 +108,6 @@ export class HttpServerModule extends ConfigurableModuleClass {
     });
     // Nest runs pipes from the start of the list, so this one sees the body first.
     config.getGlobalPipes().unshift(new BodyPipe());
+    adjustPipes(dropUnusedBodyPipe);
   }
 }

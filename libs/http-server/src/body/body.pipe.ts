@@ -1,5 +1,7 @@
-import type { ArgumentMetadata, PipeTransform } from '@nestjs/common';
+import type { ArgumentMetadata, PipeTransform, Type } from '@nestjs/common';
 import { contextKey } from 'nest-keel/context';
+import { methodsOf } from '#nest-internals/handlers/methods';
+import { hasBodyParameter, type PipedHandler } from '#nest-internals/handlers/pipes';
 
 /** The request as handlers see it. */
 export interface ParsedRequest {
@@ -29,4 +31,28 @@ export class BodyPipe implements PipeTransform {
     if (body === undefined || (typeof body === 'string' && !takesText)) throw unusable.refusal();
     return value;
   }
+}
+
+/** Takes `BodyPipe` off a route without `@Body()`: Nest makes several promises for each piped parameter. */
+export function dropUnusedBodyPipe(
+  pipes: PipeTransform[],
+  { type, fn }: PipedHandler,
+): PipeTransform[] {
+  return routesWithoutBody(type).has(fn)
+    ? pipes.filter((pipe) => !(pipe instanceof BodyPipe))
+    : pipes;
+}
+
+/** Nest collects the pipes of a request-scoped handler anew for each request. */
+const routesByClass = new WeakMap<Type, Set<object>>();
+
+function routesWithoutBody(type: Type): Set<object> {
+  let routes = routesByClass.get(type);
+  if (!routes) {
+    const all = methodsOf(type).filter(({ transport }) => transport === 'http');
+    routes = new Set(all.map(({ fn }) => fn));
+    for (const { name, fn } of all) if (hasBodyParameter(type, name)) routes.delete(fn);
+    routesByClass.set(type, routes);
+  }
+  return routes;
 }

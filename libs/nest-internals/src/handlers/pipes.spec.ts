@@ -1,7 +1,7 @@
-import { Controller, Get, Query, UsePipes } from '@nestjs/common';
+import { Body, Controller, Get, Post, Query, UsePipes } from '@nestjs/common';
 import { PipesContextCreator } from '@nestjs/core/pipes/pipes-context-creator.js';
 import { Test } from '@nestjs/testing';
-import { adjustPipes, parametersOf } from './pipes.js';
+import { adjustPipes, hasBodyParameter, parametersOf } from './pipes.js';
 
 const [global, own] = [{ transform: () => 'global' }, { transform: () => 'own' }];
 
@@ -23,6 +23,15 @@ it('relies on PipesContextCreator.create getting the instance and the handler', 
 
 it("relies on ROUTE_ARGS_METADATA holding each parameter's name and pipes", () => {
   expect(parametersOf(Notes, 'list')).toMatchObject([{ data: 'page', pipes: [own] }]);
+});
+
+it("relies on a parameter's metadata key starting with its kind", () => {
+  class Drafts extends Base {
+    @Post() save(@Query() _query, @Body('title') _title) {}
+  }
+  expect(hasBodyParameter(Drafts, 'save')).toBe(true);
+  expect(hasBodyParameter(class extends Drafts {}, 'save')).toBe(true);
+  expect(hasBodyParameter(Drafts, 'list')).toBe(false);
 });
 
 it('says so if PipesContextCreator.create is gone', () => {

@@ -1,5 +1,6 @@
-import type { PipeTransform, Type } from '@nestjs/common';
+import { Body, type PipeTransform, type Type } from '@nestjs/common';
 import { ROUTE_ARGS_METADATA } from '@nestjs/common/constants.js';
+import { RouteParamtypes } from '@nestjs/common/enums/route-paramtypes.enum.js';
 import { PipesContextCreator } from '@nestjs/core/pipes/pipes-context-creator.js';
 import { missingInternal } from '#internal';
 
@@ -23,11 +24,30 @@ export interface HandlerParameter {
 
 /** The decorated parameters of the method `name`, in no particular order. */
 export function parametersOf(type: Type, name: string): HandlerParameter[] {
+  return Object.values(parametersByKey(type, name));
+}
+
+/** Whether the method `name` has a `@Body()` parameter. */
+export function hasBodyParameter(type: Type, name: string): boolean {
+  const prefix = `${RouteParamtypes.BODY}:`;
+  return Object.keys(parametersByKey(type, name)).some((key) => key.startsWith(prefix));
+}
+
+/** A key is the parameter's kind and its position, with a colon between them. */
+function parametersByKey(type: Type, name: string): Record<string, HandlerParameter> {
   if (typeof ROUTE_ARGS_METADATA !== 'string') {
     throw missingInternal('@nestjs/common', "the metadata key of a handler's parameters");
   }
-  const byKey = Reflect.getMetadata(ROUTE_ARGS_METADATA, type, name) as object | undefined;
-  return Object.values(byKey ?? {}) as HandlerParameter[];
+  const byKey: unknown = Reflect.getMetadata(ROUTE_ARGS_METADATA, type, name);
+  return (byKey ?? {}) as Record<string, HandlerParameter>;
+}
+
+class Probe {
+  route(@Body() _body: unknown): void {}
+}
+
+if (!hasBodyParameter(Probe, 'route')) {
+  throw missingInternal('@nestjs/common', 'the metadata that marks a @Body() parameter');
 }
 
 const installed = new WeakSet<PipeAdjuster>();
