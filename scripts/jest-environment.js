@@ -1,5 +1,6 @@
 // Jest's Node environment, with less work for each spec file. Every file still gets globals and
 // modules of its own.
+import asyncHooks from 'node:async_hooks';
 import vm from 'node:vm';
 import { TestEnvironment } from 'jest-environment-node';
 
@@ -22,6 +23,16 @@ vm.compileFunction = (source, parameters, options) => {
   return result;
 };
 
+// Before Node 24, every promise pays for each `AsyncLocalStorage` that was ever used in its process.
+// Most spec files make their own, so a worker would grow slower with each file.
+const storages = [];
+asyncHooks.AsyncLocalStorage = class extends asyncHooks.AsyncLocalStorage {
+  constructor(...options) {
+    super(...options);
+    storages.push(this);
+  }
+};
+
 export default class QuickEnvironment extends TestEnvironment {
   constructor(config, context) {
     // In Jest's own context, each read of a global such as `Object` or `Promise` goes through an
@@ -34,5 +45,10 @@ export default class QuickEnvironment extends TestEnvironment {
     }
     // Node's default, in place of Jest's 100: each frame of a stack is looked up in a source map.
     this.global.Error.stackTraceLimit = 10;
+  }
+
+  async teardown() {
+    await super.teardown();
+    for (const storage of storages.splice(0)) storage.disable();
   }
 }
