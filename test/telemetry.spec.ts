@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Test } from '@nestjs/testing';
 import { HttpClientModule } from 'nest-keel/http-client';
-import { ResilienceModule } from 'nest-keel/resilience';
+import { ResilienceModule, ResilienceRegistry } from 'nest-keel/resilience';
 import { Channel, Tasks } from 'nest-keel/tasks';
 import { ManualClock } from 'nest-keel/testing';
 import { MemorySink } from '#test/logs';
@@ -15,6 +15,8 @@ it('docs/telemetry.md names exactly the metrics and attributes that the suite re
     HttpClientModule.register({ name: 'crm' }),
   ];
   const app = await (await Test.createTestingModule({ imports }).compile()).init();
+
+  app.get(ResilienceRegistry).policy('cached', { name: 'prices', key: () => 'one', ttlMs: 1 });
 
   const clock = new ManualClock();
   const logger = new MemorySink();
