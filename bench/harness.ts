@@ -38,7 +38,8 @@ export async function inRounds<Name extends string>(
   return Object.fromEntries(samples) as Record<Name, number[]>;
 }
 
-function quantile(samples: Samples, share: number): number {
+/** The sample that `share` of the others lie below: 0.5 gives the median. */
+export function quantile(samples: Samples, share: number): number {
   return samples.toSorted((a, b) => a - b)[Math.round((samples.length - 1) * share)]!;
 }
 

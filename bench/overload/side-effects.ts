@@ -1,4 +1,5 @@
 // What a protection must not do: refuse healthy traffic, or cost much CPU.
+import { quantile } from '../harness.js';
 import { isServed, judged, percent, shareOf } from './figures.js';
 import { Rig } from './rig.js';
 import type { Adapter, Contender, Stream } from './scenario.js';
@@ -28,6 +29,14 @@ function inTurn(measure: (rig: Rig, contender: Contender) => Promise<string>): S
   };
 }
 
+const REST_ROUNDS = 9;
+
+async function cpuPerRequest(rig: Rig): Promise<number> {
+  const before = await rig.cpuMicroseconds();
+  const samples = await rig.offer(stream('/fast', 1000, 3));
+  return ((await rig.cpuMicroseconds()) - before) / samples.filter(isServed).length;
+}
+
 /** The servers run side by side, so that a drifting machine treats them alike. */
 async function cpuAtRest(adapter: Adapter, contenders: readonly Contender[]): Promise<string[]> {
   const all = [...new Set(['no protection' as const, ...contenders])];
@@ -35,16 +44,18 @@ async function cpuAtRest(adapter: Adapter, contenders: readonly Contender[]): Pr
   try {
     await Promise.all(rigs.map((rig) => rig.warmUp(5000)));
     await Promise.all(rigs.map((rig) => rig.offer(stream('/fast', 1000, 2))));
-    const costs = await Promise.all(
-      rigs.map(async (rig) => {
-        const before = await rig.cpuMicroseconds();
-        const samples = await rig.offer(stream('/fast', 1000, 8));
-        return ((await rig.cpuMicroseconds()) - before) / samples.filter(isServed).length;
-      }),
-    );
+    const rounds: number[][] = [];
+    while (rounds.length < REST_ROUNDS) rounds.push(await Promise.all(rigs.map(cpuPerRequest)));
     return contenders.map((contender) => {
-      const cost = costs[all.indexOf(contender)]!;
-      const ratio = cost / costs[0]!;
+      const at = all.indexOf(contender);
+      const cost = quantile(
+        rounds.map((costs) => costs[at]!),
+        0.5,
+      );
+      const ratio = quantile(
+        rounds.map((costs) => costs[at]! / costs[0]!),
+        0.5,
+      );
       return judged(contender, `${cost.toFixed(0)} µs, ${ratio.toFixed(2)}×`, ratio <= 1.05);
     });
   } finally {
